@@ -1,0 +1,80 @@
+"""Proved reference values for Markov-modulated fluid queues.
+
+The names in ``__all__``, here and in `refsolve.fast`, are the public interface. Every other module
+is private. Names are imported on first use, so that the checker and ``--help`` load no NumPy.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from refsolve.errors import (
+    CertificationError,
+    ConvergenceError,
+    InputError,
+    RefsolveError,
+    RefsolveWarning,
+    UndefinedQuantityError,
+    UnderflowWarning,
+)
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Enclosure": "enclosure",
+    "FluidModel": "model",
+    "Verdict": "checker",
+    "describe": "certified.describe",
+    "load_model": "formats.models",
+    "psi": "certified.psi",
+    "riccati": "certified.riccati",
+    "save_certificate": "formats.certificates",
+    "save_model": "formats.models",
+    "verify": "formats.verification",
+}
+
+__all__ = [
+    "CertificationError",
+    "ConvergenceError",
+    "Enclosure",
+    "FluidModel",
+    "InputError",
+    "RefsolveError",
+    "RefsolveWarning",
+    "UndefinedQuantityError",
+    "UnderflowWarning",
+    "Verdict",
+    "describe",
+    "fast",
+    "load_model",
+    "psi",
+    "riccati",
+    "save_certificate",
+    "save_model",
+    "verify",
+]
+
+if _TYPE_CHECKING:
+    from refsolve import fast
+    from refsolve.certified.describe import describe
+    from refsolve.certified.psi import psi
+    from refsolve.certified.riccati import riccati
+    from refsolve.checker import Verdict
+    from refsolve.enclosure import Enclosure
+    from refsolve.formats.certificates import save_certificate
+    from refsolve.formats.models import load_model, save_model
+    from refsolve.formats.verification import verify
+    from refsolve.model import FluidModel
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'refsolve' has no attribute {name!r}")
+        if name in _HOMES:
+            value = getattr(_import_module(f"refsolve.{_HOMES[name]}"), name)
+        else:
+            value = _import_module(f"refsolve.{name}")
+        globals()[name] = value
+        return value
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,59 @@
+"""Fractions as text, rounded in a chosen direction or not at all.
+
+Everything goes through `Decimal`, because Python refuses to print integers of over 4300 digits.
+"""
+
+from decimal import (
+    MAX_EMAX,
+    MIN_EMIN,
+    ROUND_CEILING,
+    ROUND_FLOOR,
+    ROUND_HALF_EVEN,
+    Context,
+    Decimal,
+)
+from fractions import Fraction
+
+
+def round_down(value: Fraction, digits: int) -> str:
+    """Return a decimal of ``digits`` significant digits that is at most ``value``."""
+    return _text(_rounded(value, digits, ROUND_FLOOR))
+
+
+def round_up(value: Fraction, digits: int) -> str:
+    """Return a decimal of ``digits`` significant digits that is at least ``value``."""
+    return _text(_rounded(value, digits, ROUND_CEILING))
+
+
+def round_nearest(value: Fraction, digits: int) -> str:
+    """Return the nearest decimal of ``digits`` significant digits."""
+    return _text(_rounded(value, digits, ROUND_HALF_EVEN))
+
+
+def brief(value: Fraction | float) -> str:
+    """Return a few digits of ``value``, for a message."""
+    return round_nearest(Fraction(value), 6)
+
+
+def exact_text(value: Fraction) -> str:
+    """Return ``value`` exactly: as a decimal if one exists, else as p/q."""
+    places = value.denominator.bit_length()
+    if pow(10, places, value.denominator) == 0:
+        return _text(_rounded(value, places + value.numerator.bit_length(), ROUND_FLOOR))
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}"
+
+
+def hex_text(value: Fraction) -> str:
+    """Return ``value`` exactly: as a hex float if its denominator is a power of two."""
+    if value == 0 or value.denominator.bit_count() != 1:
+        return exact_text(value)
+    return f"{value.numerator:#x}p{1 - value.denominator.bit_length()}"
+
+
+def _rounded(value: Fraction, digits: int, rounding: str) -> Decimal:
+    context = Context(prec=digits, rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
+    return context.divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+def _text(value: Decimal) -> str:
+    return str(value).lower()

@@ -1,0 +1,41 @@
+"""The list of named methods. It imports nothing heavy, so the command line can show it at once."""
+
+from typing import NamedTuple
+
+from refsolve.errors import InputError
+
+ARITHMETICS = ("float64", "mpmath", "ball")
+
+
+class Method(NamedTuple):
+    """One algorithm for one quantity. ``certifies`` says whether its run on balls is proved."""
+
+    quantity: str
+    name: str
+    certifies: bool
+    description: str
+
+
+METHODS = (
+    Method("psi", "adda", True, "Doubling with triplets and two parameters; the default"),
+    Method("psi", "sda", True, "Doubling with triplets and α = β"),
+    Method("psi", "sda-ss", True, "Doubling with triplets and α = 0"),
+    Method("psi", "newton", True, "Newton's method from zero"),
+    Method("psi", "sda-glx", False, "SDA with pivoted elimination, for comparison"),
+    Method("psi", "sda-xxl", False, "SDA with triplets recomputed at each step, for comparison"),
+)
+
+
+def find_method(quantity: str, name: str | None) -> Method:
+    """Return the method called ``name``, or the quantity's first if there is no name."""
+    known = [method for method in METHODS if method.quantity == quantity]
+    if not known:
+        raise InputError(
+            f"{quantity} has no named methods. Leave out --method and --arithmetic; "
+            "--fast gives a float64 result."
+        )
+    for method in known:
+        if name in (None, method.name):
+            return method
+    names = ", ".join(method.name for method in known)
+    raise InputError(f"There is no method {name!r} for {quantity}. Choose one of: {names}.")

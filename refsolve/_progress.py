@@ -1,0 +1,53 @@
+"""Time limits and progress reports, which long loops reach through `checkpoint`."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from numbers import Real
+
+from refsolve.errors import CertificationError, InputError
+
+Listener = Callable[[str, float | None], None]
+
+_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+
+
+def checkpoint(stage: str, done: float | None = None) -> None:
+    """Report that ``stage`` is under way, and the fraction ``done`` if known."""
+    for listener in _listeners.get():
+        listener(stage, done)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    """Call ``listener`` at every checkpoint of this thread."""
+    token = _listeners.set((*_listeners.get(), listener))
+    try:
+        yield
+    finally:
+        _listeners.reset(token)
+
+
+@contextmanager
+def time_limit(max_seconds: float | None) -> Iterator[None]:
+    """Raise CertificationError at the first checkpoint after ``max_seconds``."""
+    if max_seconds is None:
+        yield
+        return
+    if not (isinstance(max_seconds, Real) and max_seconds > 0):
+        raise InputError(
+            f"max_seconds={max_seconds!r} is not a positive number. "
+            "Give a time in seconds, or leave it out for no limit."
+        )
+    deadline = time.monotonic() + max_seconds
+
+    def check(stage: str, done: float | None) -> None:
+        if time.monotonic() > deadline:
+            raise CertificationError(
+                f"The time limit of {float(max_seconds):g} s ran out during {stage}, so there is "
+                "no result. Raise --max-seconds (max_seconds in Python), or ask for fewer digits."
+            )
+
+    with listening(check):
+        yield

@@ -1,0 +1,1 @@
+"""Private. The methods, grouped by quantity. Each is written once, over an `Arithmetic`."""

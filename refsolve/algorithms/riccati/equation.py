@@ -1,0 +1,114 @@
+"""The exact Riccati equation of a fluid queue."""
+
+import warnings
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from refsolve._exact import Array
+from refsolve.algorithms import graph
+from refsolve.algorithms.drift import exact_drift
+from refsolve.errors import InputError, RefsolveWarning, UndefinedQuantityError
+from refsolve.model import FluidModel
+
+
+@dataclass(frozen=True)
+class Equation:
+    """A fluid queue with killing, in exact arrays. Its states run up, then zero, then down.
+
+    The unknown has a row for each up and each zero state, and a column for each down state: the
+    probability of first reaching the starting level, on the way down, in that state. The up rows
+    are Ψ. ``order`` gives each state's index in the user's model.
+    """
+
+    jumps: Array
+    rates: Array
+    killing: Array
+    order: Array
+    up: int
+    down: int
+    reach: Array
+
+    @classmethod
+    def build(cls, jumps: Array, rates: Array, killing: Array | None = None) -> "Equation":
+        """Sort the states. Within each kind they keep their order."""
+        kinds = (rates <= 0).astype(np.int8) + (rates < 0)
+        order = kinds.argsort(kind="stable")
+        up, zero, down = np.bincount(kinds, minlength=3).tolist()
+        jumps, rates = jumps.take(order, axis=0).take(order, axis=1), rates[order]
+        killing = np.zeros(len(rates)) if killing is None else killing[order]
+        reach = graph.reachability(jumps)
+        if zero:
+            # Where the level never moves again there is no return, and censoring would divide
+            # by zero. Killing gives those states the same rows of zeros.
+            stuck = ~reach[:, rates != 0].any(axis=1)
+            jumps[stuck], killing[stuck] = Fraction(0), Fraction(1)
+        return cls(jumps, rates, killing, order, up, down, reach)
+
+    @property
+    def rows(self) -> int:
+        """The number of up and zero states."""
+        return len(self.rates) - self.down
+
+    @cached_property
+    def moving(self) -> Array:
+        """The indices of the up and the down states."""
+        return np.flatnonzero(self.rates != 0)
+
+    @cached_property
+    def support(self) -> Array:
+        """Mark the entries of the unknown that are not zero.
+
+        From an up state every path to j will do, since the first sojourn may be as long as need
+        be. From a zero state the path must meet an up state before any other down state.
+        """
+        support = self.reach[: self.rows, self.rows :].copy()
+        if self.rows > self.up:
+            zero = slice(self.up, self.rows)
+            exits = graph.reachability(self.jumps[zero, zero]) @ (self.jumps[zero] != 0)
+            support[zero] = exits[:, self.rows :] | exits[:, : self.up] @ support[: self.up]
+        return support
+
+    def critical_classes(self) -> list[Array]:
+        """Return the closed classes with zero drift and no killing, where R′(Ψ) is singular."""
+        return [
+            members
+            for members in graph.communicating_classes(self.reach)
+            if members[0] < self.up
+            and members[-1] >= self.rows
+            and graph.is_closed(members, self.reach)
+            and not self.killing[members].any()
+            and exact_drift(self.jumps[np.ix_(members, members)], self.rates[members]) == 0
+        ]
+
+
+def require_model(model: object) -> None:
+    """Refuse anything but a FluidModel."""
+    if not isinstance(model, FluidModel):
+        raise InputError(
+            f"The model is a {type(model).__name__}, not a FluidModel. Build one with "
+            "FluidModel(generator, rates), or read one with load_model(path_or_name)."
+        )
+
+
+def return_equation(model: FluidModel, *, dual: bool = False) -> Equation:
+    """Return the equation of Ψ, or that of Ψ̂, which is Ψ with all rates reversed."""
+    require_model(model)
+    for kind, sign, present in (
+        ("up", "positive", model._rates.max() > 0),
+        ("down", "negative", model._rates.min() < 0),
+    ):
+        if not present:
+            raise UndefinedQuantityError(
+                f"The model has no {kind} state, so Ψ is not defined: no entry of rates is {sign}. "
+                "Rates are net rates, input minus output; check their signs."
+            )
+    if model.buffer is not None:
+        warnings.warn(
+            "First returns are defined without a buffer limit, so the model's buffer is ignored.",
+            RefsolveWarning,
+            stacklevel=3,
+        )
+    return Equation.build(model._jumps, -model._rates if dual else model._rates)

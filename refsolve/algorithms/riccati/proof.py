@@ -1,0 +1,68 @@
+"""The inequalities that prove L <= Ψ <= U. docs/certificates.md gives the argument.
+
+A *witness* W has the shape of the equation's unknown, with column j divided by the speed of down
+state j, which keeps divisions out of the residual. With Y = [W|C₋|; I] and V = QY, the residual
+is R(W) = V_rows + diag(rates) W V_down. It vanishes at the solution.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from refsolve.algorithms.riccati.equation import Equation
+from refsolve.arithmetic.prover import Prover
+
+
+class Residual:
+    """R for one equation, exact or enclosed."""
+
+    def __init__(self, equation: Equation, prover: Prover) -> None:
+        self.prover, rows = prover, equation.rows
+        jumps = prover.convert(equation.jumps)
+        outflow = jumps.sum(axis=1) + prover.convert(equation.killing)
+        generator = prover.with_diagonal(jumps, -outflow)
+        self._rows, self._to_rows, self._to_down = rows, generator[:, :rows], generator[:, rows:]
+        rates = prover.convert(equation.rates)
+        self._rates, self.speeds = rates[:rows, None], -rates[rows:]
+
+    def at(self, witness: Any) -> Any:
+        """Return R(W)."""
+        flows = self.prover.matmul(self._to_rows, witness * self.speeds) + self._to_down
+        return flows[: self._rows] + self._feedback(witness, flows[self._rows :])
+
+    def curvature(self, direction: Any) -> Any:
+        """Return the quadratic part of R, which is R(W + Z) − R(W) − R′(W)Z for every W."""
+        flows = self.prover.matmul(self._to_rows[self._rows :], direction * self.speeds)
+        return self._feedback(direction, flows)
+
+    def _feedback(self, witness: Any, flows: Any) -> Any:
+        return self.prover.matmul(witness * self._rates, flows)
+
+
+def encloses(residual: Residual, lower: Any, upper: Any) -> bool:
+    """Prove that the solution lies between two exact witnesses.
+
+    L is below it if 0 <= L <= U, R(L) >= 0, and R′(L)(U − L) < 0 wherever L > 0.
+    U is then above it if each entry has R(U) <= 0 or is at least 1 less the rest of L's row.
+    """
+    prover, gap = residual.prover, upper - lower
+    at_lower, at_upper = residual.at(lower), residual.at(upper)
+    if not all(prover.is_nonnegative(part).all() for part in (lower, gap, at_lower)):
+        return False
+    descending = prover.is_positive(-at_upper)
+    is_above = descending | prover.is_nonnegative(-at_upper)
+    # R′(L)(U − L) <= R(U), so the usual case needs no more products.
+    is_stable = descending | prover.is_nonnegative(-lower)
+    if not is_stable.all():
+        is_stable |= prover.is_positive(at_lower + residual.curvature(gap) - at_upper)
+    if not is_above.all():
+        spare = prover.convert(np.ones(1)) - (lower * residual.speeds).sum(axis=1)
+        is_above |= prover.is_nonnegative(gap * residual.speeds - spare[:, None])
+    return bool(is_stable.all() and is_above.all())
+
+
+def is_narrow(prover: Prover, lower: Any, upper: Any, bits: int) -> bool:
+    """Prove U − L <= 2**-bits × L."""
+    return bool(
+        prover.is_nonnegative(lower - (upper - lower) * prover.lift(np.ones(1), bits)).all()
+    )

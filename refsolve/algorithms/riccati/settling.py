@@ -1,0 +1,35 @@
+"""The stopping rule of iterations that subtract, and so stop improving before they stand still."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from refsolve._exact import Array
+from refsolve.arithmetic.base import Arithmetic
+from refsolve.errors import ConvergenceError
+
+
+def settled(iterates: Iterator[Array], arithmetic: Arithmetic, method: str) -> Array:
+    """Return the iterate at which the relative change reaches rounding level, or stalls near it.
+
+    A heuristic. At zero drift such methods keep only half of the digits, so a change below the
+    cube root of the roundoff that no longer shrinks is taken for noise.
+    """
+    limit = 4 * arithmetic.bits + 2000
+    size, epsilon = arithmetic.magnitude, arithmetic.epsilon
+    current, last_change = next(iterates), None
+    for following in islice(iterates, limit):
+        if not arithmetic.all_finite(following):
+            break
+        nonzero = size(following) > 0
+        if not nonzero.any():
+            return following
+        change = size(size(following - current)[nonzero] / size(following)[nonzero]).max()
+        if change <= epsilon * 4:
+            return following
+        if last_change is not None and change >= last_change and last_change**3 <= epsilon:
+            return current
+        current, last_change = following, change
+    raise ConvergenceError(
+        f"The method {method} broke down or did not converge on this model. "
+        "Give it more digits, or use adda, which subtracts nothing."
+    )

@@ -1,0 +1,97 @@
+"""The doubling map, and the matrices P₀ that it starts from.
+
+A *slab* is P = [[E, G, k₊], [H, F, k₋]], with rows that sum to 1. Fluid that enters a band of
+levels from below passes through (E) or comes back (G); from above it comes back (H) or passes
+through (F); k is the mass lost to killing. Equation numbers are those of Nguyen and Poloni,
+"Componentwise accurate fluid queue computations using doubling algorithms".
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from refsolve._exact import Array
+from refsolve.algorithms.riccati.censoring import Censored
+from refsolve.arithmetic.base import Arithmetic
+from refsolve.linalg import gth
+
+# Takes X and the row sums of I − X, and returns (I − X)⁻¹.
+Inversion = Callable[[Array, Array, Arithmetic], Array]
+
+
+def double(
+    slab: Array, up: int, arithmetic: Arithmetic, invert: Inversion = gth.invert
+) -> tuple[Array, Array]:
+    """Stack a slab on itself. Return the result, and where fluid between the two goes next.
+
+    Only the smaller of I − GH and I − HG is inverted, by (12) and (40). Its row sums come from
+    the triplet (23) or (24), so nothing is subtracted, and balls enclose the exact map.
+    """
+    size, matmul = len(slab), arithmetic.matmul
+    near, far = slice(0, up), slice(up, size)
+    if 2 * up > size:
+        near, far = far, near
+    # With `near` the up states, this is [GH, GF, Gk₋]. The other case is its mirror image.
+    exits = matmul(slab[near, far], slab[far])
+    loops = exits[:, near].copy()
+    exits[:, near] = slab[near, near]
+    exits[:, -1] += slab[near, -1]
+    walk = np.empty_like(slab)
+    walk[near] = matmul(invert(loops, exits.sum(axis=1), arithmetic), exits)
+    doubled = matmul(slab[:, near], walk[near])
+    walk[far] = doubled[far]
+    walk[far, far] += slab[far, far]
+    walk[far, -1] += slab[far, -1]
+    doubled[far] = matmul(slab[far, far], walk[far])
+    doubled[near, far] += slab[near, far]
+    doubled[far, near] += slab[far, near]
+    doubled[:, -1] += slab[:, -1]
+    return doubled, walk
+
+
+def first_slab(
+    censored: Censored,
+    alpha: Any,
+    beta: Any,
+    staying: Array,
+    arithmetic: Arithmetic,
+    invert: Inversion = gth.invert,
+) -> Array:
+    """Return P₀ = Q⁻¹R of (15), for α, β > 0. ``staying`` is the diagonal of R.
+
+    The printed triplet (22) holds only for α = β. Here Q = M diag(α; β) with M = Λ − T and
+    Λ = diag(1/α; 1/β), so M has row sums Λ1 + κ. Off its diagonal P₀ is (α + β)ΛM⁻¹Λ, which
+    saves the product with R.
+    """
+    size, up = len(censored.jumps), censored.up
+    shifts, steps = arithmetic.zeros(size), arithmetic.zeros(size)
+    shifts[:up], shifts[up:] = 1 / alpha, 1 / beta
+    steps[:up], steps[up:] = beta, alpha
+    pivots = shifts + censored.outflow
+    visits = invert(
+        censored.jumps / pivots[:, None], (shifts + censored.killing) / pivots, arithmetic
+    )
+    visits *= shifts[:, None]
+    visits /= pivots
+    slab = np.empty_like(visits, shape=(size, size + 1), order="C")
+    slab[:, :-1] = visits * (shifts * (alpha + beta))
+    slab[:, -1] = arithmetic.matmul(visits, censored.killing * (alpha + beta))
+    returns = (visits * censored.jumps.T).sum(axis=1)
+    np.fill_diagonal(slab, visits.diagonal() * staying + returns * steps)
+    return slab
+
+
+def first_slab_one_sided(
+    censored: Censored, beta: Any, staying: Array, arithmetic: Arithmetic
+) -> Array:
+    """Return P₀ for α = 0, where Q is block triangular and only I − βD is inverted."""
+    size, up = len(censored.jumps), censored.up
+    slab = np.concatenate([censored.jumps, censored.killing[:, None]], axis=1) * beta
+    up_down, down_down = slab[:up, up:size].copy(), slab[up:, up:size].copy()
+    slab[:, up:size] = arithmetic.number(0)
+    np.fill_diagonal(slab, staying)
+    resolvent = gth.invert(down_down, slab[up:].sum(axis=1), arithmetic)
+    slab[up:] = arithmetic.matmul(resolvent, slab[up:])
+    slab[:up] += arithmetic.matmul(up_down, slab[up:])
+    return slab

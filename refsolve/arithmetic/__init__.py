@@ -1,0 +1,1 @@
+"""Private. The number types: the only code that knows one, and the tuned kernels."""

@@ -1,0 +1,120 @@
+"""FLINT's balls: every operation returns a ball that holds the exact result."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
+
+from refsolve._exact import Array, entrywise
+from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic
+from refsolve.errors import CertificationError
+
+# FLINT aborts the interpreter when an exact endpoint does not fit in memory.
+MAX_BINARY_EXPONENT = 2**24
+
+# FLINT has one precision for the whole process, so threads take turns.
+_PRECISION_LOCK = threading.RLock()
+
+
+class Balls(Arithmetic):
+    """Real balls with midpoints of ``bits`` bits.
+
+    A comparison of balls is true only if it is certain, so test what must be proved.
+    """
+
+    _matrix: Any = arb_mat
+
+    def __init__(self, bits: int) -> None:
+        self.bits = bits
+
+    @contextmanager
+    def _settings(self) -> Iterator[None]:
+        with _PRECISION_LOCK, ctx.workprec(self.bits), np.errstate(all="ignore"):
+            yield
+
+    def number(self, value: Fraction | float) -> Any:
+        if isinstance(value, Fraction):
+            return arb(fmpq(value.numerator, value.denominator))
+        return arb(value)
+
+    def to_fraction(self, value: Any) -> Fraction:
+        mantissa, exponent = map(int, value.mid().man_exp())
+        if abs(exponent) > MAX_BINARY_EXPONENT:
+            raise CertificationError(
+                f"A value is beyond 2^±{MAX_BINARY_EXPONENT}, the limit for exact bounds."
+            )
+        return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
+
+    def endpoints(self, array: Array) -> tuple[Array, Array]:
+        """Return the exact ends of finite real balls, as arrays of Fractions."""
+        middle = self.to_fractions(array)
+        radius = self.to_fractions(entrywise(arb.rad, array))
+        return middle - radius, middle + radius
+
+    def all_finite(self, array: Array) -> bool:
+        return all(entry.is_finite() for entry in array.flat)
+
+    def _product(self, left: Array, right: Array) -> Array:
+        entries = (self._matrix(left.tolist()) * self._matrix(right.tolist())).entries()
+        return np.fromiter(entries, dtype=object, count=len(entries))
+
+    def midpoint(self, array: Array) -> Array:
+        return entrywise(arb.mid, array)
+
+    def magnitude(self, array: Array) -> Array:
+        return entrywise(lambda entry: abs(entry.mid()).mid(), array)
+
+    # The rest makes balls a `Prover`.
+
+    def lift(self, doubles: Array, exponent: int) -> Array:
+        """Return ``doubles * 2**exponent``."""
+        return entrywise(arb, doubles) * arb((1, exponent))
+
+    def with_diagonal(self, matrix: Array, diagonal: Array) -> Array:
+        """Return ``matrix`` plus the diagonal matrix of a vector."""
+        total = matrix.copy()
+        np.fill_diagonal(total, matrix.diagonal() + diagonal)
+        return total
+
+    def approx_doubles(self, array: Array, exponent: int) -> Array:
+        """Return doubles near ``array * 2**exponent``."""
+        return (array * arb((1, exponent))).astype(np.float64)
+
+    def is_nonnegative(self, array: Array) -> Array:
+        """Mark the entries that are certainly at least 0."""
+        return array >= 0
+
+    def is_positive(self, array: Array) -> Array:
+        """Mark the entries that are certainly above 0."""
+        return array > 0
+
+
+class Midpoints(Balls):
+    """FLINT's numbers as plain floating point: quick approximations, and no enclosures.
+
+    Radii are dropped at each product. Kept, they would swamp a long iteration.
+    """
+
+    def _product(self, left: Array, right: Array) -> Array:
+        product = arb_mat(left.tolist()).mid() * arb_mat(right.tolist()).mid()
+        entries = product.mid().entries()
+        return np.fromiter(entries, dtype=object, count=len(entries))
+
+
+class ComplexBalls(Balls, ComplexArithmetic):
+    """Rectangles in the complex plane."""
+
+    _matrix = acb_mat
+
+    def combine(self, real: Array, imaginary: Array) -> Array:
+        return self.convert(real) + self.convert(imaginary) * acb(0, 1)
+
+    def parts(self, array: Array) -> tuple[Array, Array]:
+        return entrywise(lambda z: z.real, array), entrywise(lambda z: z.imag, array)
+
+    def midpoint(self, array: Array) -> Array:
+        return entrywise(lambda entry: entry.mid(), array)

@@ -1,0 +1,108 @@
+"""What an algorithm may ask of a number type."""
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from refsolve._exact import Array, entrywise
+
+
+class Arithmetic(ABC):
+    """A number type at a precision. Use it inside ``with``, which sets and restores that.
+
+    Values live in NumPy arrays, so ``+ - * /``, slicing, broadcasting and ``sum`` work for every
+    type. Everything else goes through these methods. Write an array to the left of a scalar.
+    """
+
+    bits: int
+
+    def __enter__(self) -> Self:
+        self._entered = self._settings()
+        self._entered.__enter__()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._entered.__exit__(*failure)
+
+    def _settings(self) -> AbstractContextManager[Any]:
+        return nullcontext()
+
+    @abstractmethod
+    def number(self, value: Fraction | float) -> Any:
+        """Round (or enclose) one exact number."""
+
+    @abstractmethod
+    def to_fraction(self, value: Any) -> Fraction:
+        """Return a real number, or the midpoint of a real ball, exactly."""
+
+    @abstractmethod
+    def all_finite(self, array: Array) -> bool:
+        """Say whether there is no NaN and no infinity."""
+
+    @abstractmethod
+    def _product(self, left: Array, right: Array) -> Array:
+        """Multiply two matrices that are not empty."""
+
+    @cached_property
+    def epsilon(self) -> Any:
+        """The unit roundoff, 2**-bits, as a value that compares with `magnitude`."""
+        return self.magnitude(self.convert(np.array([Fraction(1, 2**self.bits)])))[0]
+
+    @property
+    def tiny(self) -> Any:
+        """The size below which numbers lose relative accuracy: 0 if exponents have no limit."""
+        return 0
+
+    def convert(self, exact: Array) -> Array:
+        """Round (or enclose) an exact array. The result is a new array."""
+        return entrywise(self.number, exact)
+
+    def to_fractions(self, array: Array) -> Array:
+        """Apply `to_fraction` to each entry."""
+        return entrywise(self.to_fraction, array)
+
+    def zeros(self, *shape: int) -> Array:
+        """Return an array of exact zeros."""
+        return np.full(shape, self.number(0), dtype=object)
+
+    def identity(self, size: int) -> Array:
+        """Return the identity matrix."""
+        matrix = self.zeros(size, size)
+        np.fill_diagonal(matrix, self.number(1))
+        return matrix
+
+    def matmul(self, left: Array, right: Array) -> Array:
+        """Return ``left @ right``, for matrices and vectors."""
+        shape = (*left.shape[:-1], *right.shape[1:])
+        if not (left.size and right.size):
+            return self.zeros(*shape)
+        inner = len(right)
+        return self._product(left.reshape(-1, inner), right.reshape(inner, -1)).reshape(shape)
+
+    def midpoint(self, array: Array) -> Array:
+        """Drop the radii of balls. What follows is an approximation, and no enclosure."""
+        return array
+
+    def magnitude(self, array: Array) -> Array:
+        """Return approximate absolute values that ``<``, ``max`` and ``argmax`` order soundly."""
+        return abs(array)
+
+    def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
+        """Return the inverse of an M-matrix if a tuned kernel is as accurate as GTH on it."""
+        return None
+
+
+class ComplexArithmetic(Arithmetic):
+    """An arithmetic whose values may be complex."""
+
+    @abstractmethod
+    def combine(self, real: Array, imaginary: Array) -> Array:
+        """Round (or enclose) the complex array whose parts are two exact arrays."""
+
+    @abstractmethod
+    def parts(self, array: Array) -> tuple[Array, Array]:
+        """Return the real and the imaginary part, as arrays of the real number type."""

@@ -1,0 +1,99 @@
+"""Doubles, on BLAS and LAPACK."""
+
+from contextlib import AbstractContextManager
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from refsolve._exact import Array, as_doubles
+from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic
+
+# Above this size, recursion on matrix products is faster than LAPACK's inverse.
+_KERNEL_SIZE = 64
+_PIVOT_TOLERANCE = 2.0**-49
+
+
+class Float64(Arithmetic):
+    """IEEE double precision. Inside ``with``, overflow and underflow pass without a warning."""
+
+    bits = 53
+    epsilon = 2.0**-53
+    tiny = 2.0**-1022
+    _dtype: Any = np.float64
+
+    def _settings(self) -> AbstractContextManager[Any]:
+        return np.errstate(all="ignore")
+
+    def number(self, value: Fraction | float) -> Any:
+        return self._dtype(as_doubles(np.array(value, dtype=object)))
+
+    def convert(self, exact: Array) -> Array:
+        return as_doubles(exact).astype(self._dtype, copy=False)
+
+    def to_fraction(self, value: Any) -> Fraction:
+        return Fraction(value)
+
+    def all_finite(self, array: Array) -> bool:
+        return bool(np.isfinite(array).all())
+
+    def zeros(self, *shape: int) -> Array:
+        return np.zeros(shape, dtype=self._dtype)
+
+    def identity(self, size: int) -> Array:
+        return np.eye(size, dtype=self._dtype)
+
+    def _product(self, left: Array, right: Array) -> Array:
+        return left @ right
+
+    matmul = _product
+
+    def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
+        """Invert with LAPACK, and keep the result only if its pivots are those of GTH.
+
+        With -row_sums as one more column, each row of the unit triangular factor holds minus the
+        probabilities of the next jump. They sum to 1 exactly when the pivot equals GTH's, and
+        nothing but the pivots involves a subtraction. The last pivot cancels in every nearly
+        singular matrix, so it is padded for LAPACK and then read from that column.
+        """
+        size = len(row_sums)
+        if size > _KERNEL_SIZE:
+            return None
+        matrix = np.empty((size, size + 1))
+        np.negative(off_diagonal, out=matrix[:, :size])
+        np.negative(row_sums, out=matrix[:, size])
+        diagonal = matrix.reshape(-1)[:: size + 2]
+        diagonal[:] = 0
+        above, no_swaps, minus_ones = _kernel_constants(size)
+        diagonal[:] = matrix @ minus_ones
+        diagonal[-1] *= 2
+        factors, swaps, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
+        mismatch = np.vecdot(factors.T[:-1], above) + 1
+        if swaps.tobytes() != no_swaps or not abs(mismatch).max() <= _PIVOT_TOLERANCE:
+            return None
+        factors[-2, -1] *= -factors[-1, -1]
+        inverse, singular = lapack.dgetri(factors[:size], swaps, overwrite_lu=True)
+        return None if singular else inverse.T
+
+
+@cache
+def _kernel_constants(size: int) -> tuple[Array, bytes, Array]:
+    above = np.triu(np.ones((size - 1, size + 1)), 1)
+    return above, np.arange(size, dtype=np.int32).tobytes(), np.full(size + 1, -1.0)
+
+
+class ComplexFloat64(Float64, ComplexArithmetic):
+    """Pairs of doubles."""
+
+    _dtype = np.complex128
+
+    def combine(self, real: Array, imaginary: Array) -> Array:
+        return as_doubles(real) + 1j * as_doubles(imaginary)
+
+    def parts(self, array: Array) -> tuple[Array, Array]:
+        return array.real, array.imag
+
+    def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
+        return None

@@ -1,0 +1,1 @@
+"""Private. The drivers that choose a precision, prove, and return an `Enclosure`."""

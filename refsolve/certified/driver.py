@@ -1,0 +1,62 @@
+"""The one loop that raises precision until the digits are met."""
+
+from collections.abc import Callable
+from numbers import Integral
+from typing import TypeVar
+
+from refsolve._exact import Array
+from refsolve._progress import checkpoint
+from refsolve.errors import CertificationError, ConvergenceError, InputError
+
+MAX_DIGITS = 10_000
+FIRST_GUARD_BITS = 96
+MAX_GUARD_BITS = FIRST_GUARD_BITS * 2**9
+
+_Result = TypeVar("_Result")
+
+
+def checked_digits(digits: int) -> int:
+    """Return ``digits`` if it is a whole number within the limits."""
+    if (
+        isinstance(digits, bool)
+        or not isinstance(digits, Integral)
+        or not 1 <= digits <= MAX_DIGITS
+    ):
+        raise InputError(
+            f"digits={digits!r} is out of range. Give a whole number from 1 to {MAX_DIGITS}."
+        )
+    return int(digits)
+
+
+def goal_bits(digits: int) -> int:
+    """Return b with 2**-b <= 10**-digits / 4. The rest of the width is left for printing."""
+    return (10**digits).bit_length() + 2
+
+
+def proved_digits(lower: Array, upper: Array, most: int) -> int:
+    """Return the digits, up to ``most``, that the bounds give in every entry once printed."""
+    for low, high in zip(lower.flat, upper.flat, strict=True):
+        size = max(low, -high, 0)
+        while most and (high - low) * 4 * 10**most > size:
+            most -= 1
+    return most
+
+
+def raise_precision(attempt: Callable[[int], _Result | None], quantity: str) -> _Result:
+    """Call ``attempt`` with ever more guard bits until it returns a proved result."""
+    guard, reason = FIRST_GUARD_BITS, ""
+    while guard <= MAX_GUARD_BITS:
+        checkpoint(f"an attempt with {guard} guard bits")
+        try:
+            result = attempt(guard)
+        except ConvergenceError as failure:
+            reason = str(failure)
+        else:
+            if result is not None:
+                return result
+            reason = "The bounds could not be proved, or were too far apart."
+        guard *= 2
+    raise CertificationError(
+        f"Could not certify {quantity} within the limit of {MAX_GUARD_BITS} guard bits. {reason} "
+        "The model is too close to a singular one; round its rates, or make its drift exactly 0."
+    )

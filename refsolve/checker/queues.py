@@ -1,0 +1,65 @@
+"""The stated problem, as a fluid queue with killing."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from .products import total
+from .reading import Matrix, Numbers, Vector, field, length, require
+
+
+@dataclass(frozen=True)
+class Queue:
+    """A matrix Q with nonnegative off-diagonal entries and row sums of at most 0, and rates."""
+
+    generator: Matrix
+    rates: Vector
+
+    @property
+    def down(self) -> list[int]:
+        """The states of negative rate: the columns of a witness."""
+        return [state for state, rate in enumerate(self.rates) if rate < 0]
+
+    @property
+    def others(self) -> list[int]:
+        """The up and zero states: the rows of a witness."""
+        return [state for state, rate in enumerate(self.rates) if rate >= 0]
+
+
+def read_model(model: Any, numbers: Numbers) -> Queue:
+    """Read a model, and rebuild its diagonal from the other entries."""
+    size = length(field(model, "rates"), "rates")
+    rates = numbers.vector(model["rates"], size, "rates")
+    generator = numbers.matrix(field(model, "generator"), size, size, "generator")
+    has_diagonal = any(generator[state][state] for state in range(size))
+    for state, row in enumerate(generator):
+        written, row[state] = row[state], Fraction(0)
+        require(min(row) >= 0, f"row {state + 1} of the generator has a negative rate")
+        outflow = total(row)
+        require(
+            not has_diagonal or abs(written + outflow) * 2**52 <= outflow * (size + 64),
+            f"row {state + 1} of the generator does not sum to 0",
+        )
+        row[state] = -outflow
+    return Queue(generator, rates)
+
+
+def read_riccati(blocks: Any, scaling: Any, numbers: Numbers) -> Queue:
+    """Read XCX − XD − AX + B = 0 and v. Return the queue with Q = [[−A, B], [C, −D]] diag(v)."""
+    up, down = length(field(blocks, "A"), "A"), length(field(blocks, "D"), "D")
+    a = numbers.matrix(blocks["A"], up, up, "A")
+    b = numbers.matrix(field(blocks, "B"), up, down, "B")
+    c = numbers.matrix(field(blocks, "C"), down, up, "C")
+    d = numbers.matrix(blocks["D"], down, down, "D")
+    vector = numbers.vector(scaling, up + down, "the witness vector")
+    require(min(vector) > 0, "the witness vector is not positive")
+    rows = [[-entry for entry in a[i]] + b[i] for i in range(up)]
+    rows += [c[i] + [-entry for entry in d[i]] for i in range(down)]
+    generator = [[entry * scale for entry, scale in zip(row, vector, strict=True)] for row in rows]
+    for state, row in enumerate(generator):
+        require(
+            all(entry >= 0 for other, entry in enumerate(row) if other != state),
+            f"row {state + 1} of M has a positive entry off the diagonal",
+        )
+        require(total(row) <= 0, f"entry {state + 1} of Mv is negative")
+    return Queue(generator, vector[:up] + [-scale for scale in vector[up:]])

@@ -1,0 +1,42 @@
+"""The list of commands."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+import refsolve
+from refsolve.cli import checking, listings, returns
+from refsolve.cli.reporting import reported
+from refsolve.cli.request import with_request
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"refsolve {refsolve.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _refsolve(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Proved reference values for Markov-modulated fluid queues.
+
+    Exit codes: 0 done, 1 a check failed, 2 bad input, 3 no proof within the limits.
+    """
+
+
+def _add(panel: str, *commands: Callable[..., None]) -> None:
+    for command in commands:
+        app.command(rich_help_panel=panel)(reported(command))
+
+
+_add("Quantities", with_request(returns.psi), with_request(returns.riccati))
+_add("Checking", checking.verify)
+_add("Models and methods", listings.gallery, listings.describe, listings.methods)

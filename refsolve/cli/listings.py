@@ -1,0 +1,141 @@
+"""The commands that list and describe."""
+
+from fractions import Fraction
+from typing import Annotated, Any
+
+import typer
+
+import refsolve
+from refsolve._decimals import brief, exact_text, round_nearest
+from refsolve._methods import METHODS
+from refsolve.cli import options
+from refsolve.cli.options import Format
+from refsolve.cli.printing import chosen_format, emit, table
+from refsolve.cli.reporting import progress_bar
+from refsolve.errors import InputError
+from refsolve.formats.files import csv_text, json_text, spreadsheet_text
+
+_LONGEST_EXACT = 40
+
+
+def methods(format: options.FormatOption = None, output: options.Output = None) -> None:
+    """List the algorithms for --method, and which can certify (with --arithmetic ball)."""
+    _emit_records([method._asdict() for method in METHODS], format, output)
+
+
+def gallery(
+    name: Annotated[
+        str | None, typer.Argument(help="A model to print, such as cascade:kappa=1e6.")
+    ] = None,
+    float64: options.Float64 = False,
+    format: options.FormatOption = None,
+    output: options.Output = None,
+) -> None:
+    """List the built-in models, or print one as a model file."""
+    from refsolve.formats.models import model_document
+    from refsolve.gallery import catalogue
+
+    if name is not None:
+        if chosen_format(format, output) is Format.csv:
+            raise InputError("A model is written as JSON. Leave out --format, and end in .json.")
+        model = catalogue.build(name)
+        emit(json_text(model_document(model.rounded_to_float64() if float64 else model)), output)
+        return
+    records = [
+        {"name": key, "parameters": catalogue.defaults(key), "description": catalogue.summary(key)}
+        for key in catalogue.BUILDERS
+    ]
+    _emit_records(records, format, output)
+
+
+def describe(
+    model: options.Model,
+    float64: options.Float64 = False,
+    fix_diagonal: options.FixDiagonal = False,
+    format: options.FormatOption = None,
+    output: options.Output = None,
+) -> None:
+    """Show a model's states, classes, exact drift and stationary vector."""
+    queue = options.read_model(model, float64, fix_diagonal)
+    chosen = chosen_format(format, output)
+    with progress_bar():
+        found = refsolve.describe(queue)
+    write = _readable if chosen is Format.table else _exact
+    states: list[dict[str, Any]] = [{} for _ in queue.states]
+    rates = queue.rates
+    for number, group in enumerate(found.classes, 1):
+        for place, state in enumerate(group.states):
+            states[state] = {
+                "state": queue.states[state],
+                "rate": write(rates[state]),
+                "kind": "up" if rates[state] > 0 else "down" if rates[state] < 0 else "zero",
+                "class": number,
+                "stationary": write(group.stationary[place] if group.stationary else Fraction(0)),
+            }
+    classes = [
+        {"states": [queue.states[s] for s in c.states], "closed": c.closed, "drift": write(c.drift)}
+        for c in found.classes
+    ]
+    if chosen is Format.json:
+        document = {
+            "name": queue.name,
+            "buffer": _exact(queue.buffer),
+            "drift": _exact(found.drift),
+            "stationary": found.stationary and list(map(_exact, found.stationary)),
+            "classes": classes,
+            "states": states,
+        }
+        emit(json_text(document), output)
+    elif chosen is Format.csv:
+        _emit_records(states, chosen, output)
+    else:
+        lines = [repr(queue)[1:-1], _drift_line(found.drift), "", _records_table(states), ""]
+        rows = [{"class": number, **group} for number, group in enumerate(classes, 1)]
+        emit("\n".join([*lines, _records_table(rows)]), output)
+
+
+def _drift_line(drift: Fraction | None) -> str:
+    if drift is None:
+        return "Several classes are closed. Each has its own drift and stationary vector."
+    sign = "negative" if drift < 0 else "positive" if drift > 0 else "exactly zero"
+    near = f", about {brief(drift)}" if "/" in str(_readable(drift)) else ""
+    return f"Mean drift: {_readable(drift)} ({sign}{near})"
+
+
+def _exact(value: Fraction | None) -> str | None:
+    return None if value is None else exact_text(value)
+
+
+def _readable(value: Fraction | None) -> str | None:
+    """Return a number exactly if that is short. JSON and CSV always hold it exactly."""
+    if value is None or len(text := exact_text(value)) <= _LONGEST_EXACT:
+        return None if value is None else text
+    return f"~{round_nearest(value, 17)}"
+
+
+def _cell(value: Any) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "yes" if value else "no"
+        case dict():
+            return ",".join(f"{key}={item}" for key, item in value.items())
+        case list():
+            return " ".join(value)
+    return str(value)
+
+
+def _records_table(records: list[dict[str, Any]]) -> str:
+    return table([list(records[0]), *(list(map(_cell, record.values())) for record in records)])
+
+
+def _emit_records(records: list[dict[str, Any]], format: Format | None, output: str | None) -> None:
+    match chosen_format(format, output):
+        case Format.json:
+            emit(json_text(records), output)
+        case Format.csv:
+            rows = [[spreadsheet_text(_cell(value)) for value in r.values()] for r in records]
+            emit(csv_text([list(records[0]), *rows]), output)
+        case Format.table:
+            emit(_records_table(records), output)

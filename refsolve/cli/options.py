@@ -1,0 +1,63 @@
+"""Arguments that several commands share."""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import refsolve
+
+if TYPE_CHECKING:
+    from refsolve.model import FluidModel
+
+
+class Format(StrEnum):
+    """How to print."""
+
+    table = "table"
+    json = "json"
+    csv = "csv"
+
+
+Model = Annotated[
+    str,
+    typer.Argument(
+        metavar="MODEL", help="A model file, - for standard input, or a name from the gallery."
+    ),
+]
+Float64 = Annotated[
+    bool,
+    typer.Option(
+        "--float64",
+        help="Round the model to doubles first, as a float64 code sees it.",
+        rich_help_panel="Model",
+    ),
+]
+FixDiagonal = Annotated[
+    bool,
+    typer.Option(
+        "--fix-diagonal",
+        help="Ignore the written diagonal of the generator.",
+        rich_help_panel="Model",
+    ),
+]
+FormatOption = Annotated[
+    Format | None,
+    typer.Option(
+        "--format",
+        help="A table by default, or what the name of --output ends in.",
+        rich_help_panel="Output",
+    ),
+]
+Output = Annotated[
+    str | None,
+    typer.Option(
+        "--output", metavar="FILE", help="Write here, not to the screen.", rich_help_panel="Output"
+    ),
+]
+
+
+def read_model(name: str, float64: bool, fix_diagonal: bool) -> "FluidModel":
+    """Load the MODEL argument."""
+    model = refsolve.load_model(name, fix_diagonal=fix_diagonal)
+    return model.rounded_to_float64() if float64 else model

@@ -1,0 +1,55 @@
+"""Tables, and sending text to the screen or a file."""
+
+import shutil
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from refsolve.cli.options import Format
+from refsolve.errors import InputError
+from refsolve.formats.files import write_file
+
+if TYPE_CHECKING:
+    from refsolve.enclosure import Enclosure
+
+
+def chosen_format(given: Format | None, output: str | None) -> Format:
+    """Return the format that was asked for, by name or by the ending of the output file."""
+    suffix = Path(output or "").suffix.lower()
+    if suffix in (".npz", ".npy", ".mat", ".xlsx"):
+        raise InputError(f"refsolve cannot write {suffix} files. End the name with .json or .csv.")
+    return given or {".json": Format.json, ".csv": Format.csv}.get(suffix, Format.table)
+
+
+def emit(text: str, output: str | None) -> None:
+    """Print ``text``, or write it to the file ``output``."""
+    text = text.rstrip("\n") + "\n"
+    if output in (None, "-"):
+        sys.stdout.write(text)
+    else:
+        write_file(str(output), text)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    """Align cells in columns. No cell is ever wrapped or cut, since digits would be lost."""
+    cells = [[cell if cell.isprintable() else repr(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def result_table(result: "Enclosure") -> str:
+    """Show a matrix as a matrix if it fits the terminal, and anything else one entry a line."""
+    title = result._title()
+    if result.certified:
+        title += " (each value is within one unit of its last digit; 0 is exact)"
+    entries = list(result._entries())
+    if len(result.shape) == 2:
+        rows, columns = result.axes
+        values = iter(value for _, value in entries)
+        grid = [[label, *(next(values) for _ in columns.labels)] for label in rows.labels]
+        text = table([[f"{rows.name} \\ {columns.name}", *columns.labels], *grid])
+        if max(map(len, text.splitlines())) <= shutil.get_terminal_size().columns:
+            return f"{title}\n{text}"
+    head = [*(axis.name for axis in result.axes), "value"]
+    return f"{title}\n{table([head, *([*labels, value] for labels, value in entries)])}"

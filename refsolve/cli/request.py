@@ -1,0 +1,146 @@
+"""The flags that every quantity takes, and the steps from them to the printed result."""
+
+import inspect
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import refsolve
+from refsolve._methods import find_method
+from refsolve._progress import time_limit
+from refsolve.cli import options
+from refsolve.cli.options import Format
+from refsolve.cli.printing import chosen_format, emit, result_table
+from refsolve.cli.reporting import progress_bar
+from refsolve.errors import InputError
+from refsolve.formats.files import json_text, require_writable
+
+if TYPE_CHECKING:
+    from refsolve.enclosure import Axis, Enclosure
+
+
+def _file(flag: str, text: str) -> Any:
+    return typer.Option(flag, metavar="FILE", help=text, rich_help_panel="Output")
+
+
+def _how(flag: str, text: str, metavar: str | None = None) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Computation")
+
+
+@dataclass(frozen=True)
+class Request:
+    """The shared flags."""
+
+    digits: Annotated[
+        int, _how("--digits", "Proved digits; with --method, the working precision.")
+    ] = 30
+    fast: Annotated[bool, _how("--fast", "Compute in float64, with no proof.")] = False
+    method: Annotated[
+        str | None, _how("--method", "One algorithm from `refsolve methods`.", "NAME")
+    ] = None
+    arithmetic: Annotated[
+        str | None, _how("--arithmetic", "Its number type: float64, mpmath or ball.", "NAME")
+    ] = None
+    max_seconds: Annotated[float | None, _how("--max-seconds", "Give up after this time.")] = None
+    format: options.FormatOption = None
+    output: options.Output = None
+    plot: Annotated[str | None, _file("--plot", "Draw the result: .png, .svg or .pdf.")] = None
+    certificate: Annotated[
+        str | None, _file("--certificate", "Write a proof that `refsolve verify` checks.")
+    ] = None
+
+    def run(
+        self,
+        quantity: str,
+        *arguments: Any,
+        source: str,
+        labels: Callable[[], tuple[str, tuple["Axis", ...]]],
+        tuning: dict[str, Any] | None = None,
+        **keywords: Any,
+    ) -> None:
+        """Call the function named ``quantity``, and deliver its result.
+
+        ``source`` is the input file, ``labels`` gives a plain array its name and axes, and
+        ``tuning`` holds the options of a named method.
+        """
+        named = {"method": self.method, "arithmetic": self.arithmetic, **(tuning or {})}
+        named = {key: value for key, value in named.items() if value is not None}
+        self._check_flags(quantity, named)
+        self._check_files(source)
+        with progress_bar(), time_limit(self.max_seconds):
+            if self.fast:
+                from refsolve._exact import as_fractions
+                from refsolve.enclosure import _FLOAT64_DIGITS, Enclosure
+
+                values = as_fractions(getattr(refsolve.fast, quantity)(*arguments, **keywords))
+                result = Enclosure._unproved(*labels(), _FLOAT64_DIGITS, values)
+            else:
+                function = getattr(refsolve, quantity)
+                result = function(*arguments, digits=self.digits, **named, **keywords)
+        self._deliver(result)
+
+    def _check_flags(self, quantity: str, named: dict[str, Any]) -> None:
+        if self.fast and named:
+            raise InputError(
+                f"--fast chooses its own method, so it cannot go with --{next(iter(named))}. "
+                "Drop --fast, and use --arithmetic float64."
+            )
+        method = find_method(quantity, self.method) if named else None
+        unproved = self.fast or (
+            method is not None and not (method.certifies and self.arithmetic in (None, "ball"))
+        )
+        if self.certificate and unproved:
+            raise InputError(
+                "--certificate needs a proved result, and this run proves nothing. "
+                "Leave out --fast, --method and --arithmetic."
+            )
+
+    def _check_files(self, source: str) -> None:
+        chosen_format(self.format, self.output)
+        if self.plot is not None:
+            from refsolve.formats.plots import plot_kind
+
+            plot_kind(self.plot)
+        taken = {os.path.realpath(source): "the input"} if os.path.isfile(source) else {}
+        for flag in ("output", "certificate", "plot"):
+            if (path := getattr(self, flag)) is not None:
+                require_writable(path)
+                if (other := taken.setdefault(os.path.realpath(path), f"--{flag}")) != f"--{flag}":
+                    raise InputError(f"--{flag} would overwrite {other}, {path}. Rename one.")
+
+    def _deliver(self, result: "Enclosure") -> None:
+        from refsolve.formats.plots import save_plot
+        from refsolve.formats.results import result_csv, result_document
+
+        # The files come first: a closed pipe must not cost the user a certificate.
+        try:
+            if self.certificate is not None:
+                refsolve.save_certificate(result, self.certificate)
+            if self.plot is not None:
+                save_plot(result, self.plot)
+        finally:
+            match chosen_format(self.format, self.output):
+                case Format.json:
+                    emit(json_text(result_document(result)), self.output)
+                case Format.csv:
+                    emit(result_csv(result), self.output)
+                case Format.table:
+                    emit(result_table(result), self.output)
+
+
+def with_request(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of `Request` in place of a command's first parameter."""
+    shared = inspect.signature(Request).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    def run(**arguments: Any) -> None:
+        command(Request(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return run

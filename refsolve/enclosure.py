@@ -1,0 +1,244 @@
+"""The result type: bounds on every entry of an array."""
+
+import html
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from itertools import islice, product
+from typing import Any, Generic, NamedTuple, TypeVar
+
+import numpy as np
+
+from refsolve._decimals import round_down, round_nearest, round_up
+from refsolve._exact import Array, as_doubles, entrywise, log2_floor
+from refsolve.errors import InputError
+
+_Value = TypeVar("_Value")
+_ENTRIES_SHOWN = 100
+_FLOAT64_DIGITS = 17  # enough to tell any two doubles apart
+
+
+class Axis(NamedTuple):
+    """What one axis of a result runs over."""
+
+    name: str
+    labels: tuple[str, ...]
+
+
+def _numbered_axes(shape: tuple[int, ...]) -> tuple[Axis, ...]:
+    """Label the rows and columns of a matrix from 1."""
+    return tuple(
+        Axis(name, tuple(map(str, range(1, count + 1))))
+        for name, count in zip(("row", "column"), shape, strict=True)
+    )
+
+
+class _Deferred(Generic[_Value]):
+    """A value that is built when first read. Building Fractions can cost more than the proof."""
+
+    def __init__(self, build: Callable[[], _Value] | None, value: Any = None) -> None:
+        self._build, self._value = build, value
+
+    def get(self) -> _Value:
+        if (build := self._build) is not None:
+            self._value, self._build = build(), None
+        return self._value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Deferred, (None, self.get())
+
+
+class Enclosure:
+    """An array of results, with exact bounds ``lower <= truth <= upper`` if `certified`.
+
+    A certified result also has ``upper - lower <= 10**-digits * abs(truth)`` in every entry, so
+    a true zero is [0, 0]. An unproved result has a `value` and no bounds, and its `digits` is
+    the working precision. Results come from refsolve's functions; the constructor is private.
+    """
+
+    def __init__(
+        self,
+        quantity: str,
+        axes: tuple[Axis, ...],
+        digits: int,
+        bounds: Callable[[], tuple[Array, Array]],
+        *,
+        certified: bool,
+        proof: Callable[[], dict[str, Any]] | None = None,
+    ) -> None:
+        self._quantity, self._axes = quantity, axes
+        self._digits, self._certified = digits, certified
+        self._bounds = _Deferred(bounds)
+        self._proof = None if proof is None else _Deferred(proof)
+
+    @classmethod
+    def _unproved(
+        cls, quantity: str, axes: tuple[Axis, ...], digits: int, values: Array
+    ) -> "Enclosure":
+        return cls(quantity, axes, digits, lambda: (values, values), certified=False)
+
+    @property
+    def quantity(self) -> str:
+        """What was computed, such as ``"psi"``."""
+        return self._quantity
+
+    @property
+    def axes(self) -> tuple[Axis, ...]:
+        """The name and the labels of each axis."""
+        return self._axes
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The length of each axis."""
+        return tuple(len(axis.labels) for axis in self._axes)
+
+    @property
+    def digits(self) -> int:
+        """The proved relative digits, or the working precision of an unproved result."""
+        return self._digits
+
+    @property
+    def certified(self) -> bool:
+        """Whether the bounds are proved."""
+        return self._certified
+
+    @property
+    def lower(self) -> Any:
+        """The lower bounds, as a read-only array of Fractions (a Fraction for one entry)."""
+        return self._bound(0)
+
+    @property
+    def upper(self) -> Any:
+        """The upper bounds, as a read-only array of Fractions (a Fraction for one entry)."""
+        return self._bound(1)
+
+    @property
+    def value(self) -> Any:
+        """The midpoints of the bounds, or the unproved values, as Fractions."""
+        return self._values()[()]
+
+    def to_float64(self) -> Any:
+        """Return the doubles nearest to `value`. Entries below their range become 0."""
+        return as_doubles(self._values())[()]
+
+    def to_mpmath(self) -> Any:
+        """Return `value` in mpmath: a number, a matrix, or an object array beyond two axes."""
+        import mpmath
+
+        def convert(value: Fraction) -> Any:
+            return mpmath.fdiv(value.numerator, value.denominator, dps=self._digits + 10)
+
+        numbers = entrywise(convert, self._values())
+        return mpmath.matrix(numbers.tolist()) if numbers.ndim in (1, 2) else numbers[()]
+
+    def to_flint(self) -> Any:
+        """Return balls that hold the bounds: an ``arb``, an ``arb_mat`` or an object array.
+
+        A vector becomes one column. The current flint precision plays no part.
+        """
+        import flint
+
+        def convert(pair: tuple[Fraction, Fraction]) -> Any:
+            lower, upper = pair
+            if lower == upper == 0:
+                return flint.arb(0)
+            exponent = log2_floor(max(-lower, upper)) - 4 * self._digits - 64
+            unit = Fraction(2) ** exponent
+            low, high = lower // unit, -(-upper // unit)
+            return flint.arb((low + high, exponent - 1), (high - low, exponent - 1))
+
+        pairs = zip(np.ravel(self.lower), np.ravel(self.upper), strict=True)
+        balls = [convert(pair) for pair in pairs]
+        if len(self.shape) in (1, 2):
+            return flint.arb_mat(*(*self.shape, 1)[:2], balls)
+        return np.array(balls, dtype=object).reshape(self.shape)[()]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        return np.asarray(self.to_float64(), dtype=dtype)
+
+    def __float__(self) -> float:
+        if self.shape:
+            raise TypeError("Only one entry converts to a float. Index it, or use to_float64().")
+        return float(self.to_float64())
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("One entry has no length.")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator["Enclosure"]:
+        return (self[position] for position in range(len(self)))
+
+    def __getitem__(self, key: Any) -> "Enclosure":
+        """Index as in NumPy. The part keeps the guarantee, and the labels that still apply."""
+        lower, upper = (np.asarray(bound[key], dtype=object) for bound in self._bounds.get())
+        axes = _indexed_axes(self._axes, key if isinstance(key, tuple) else (key,), lower.shape)
+        return Enclosure(
+            self._quantity, axes, self._digits, lambda: (lower, upper), certified=self._certified
+        )
+
+    def __repr__(self) -> str:
+        rows = [[*labels, value] for labels, value in islice(self._entries(), _ENTRIES_SHOWN)]
+        return "\n".join([self._title(), *map("  ".join, rows), *self._left_out()])
+
+    def _repr_html_(self) -> str:
+        def row(tag: str, cells: list[str]) -> str:
+            return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        head = row("th", [*(axis.name for axis in self._axes), "value"])
+        entries = islice(self._entries(), _ENTRIES_SHOWN)
+        body = "".join(row("td", [*labels, value]) for labels, value in entries)
+        caption = html.escape(" ".join([self._title(), *self._left_out()]))
+        return f"<table><caption>{caption}</caption>{head}{body}</table>"
+
+    def _title(self) -> str:
+        if self._certified:
+            return f"{self._quantity}: certified to {self._digits} digits"
+        return f"{self._quantity}: NOT certified, working precision {self._digits} digits"
+
+    def _left_out(self) -> list[str]:
+        more = int(np.prod(self.shape)) - _ENTRIES_SHOWN
+        return [f"({more} more entries)"] if more > 0 else []
+
+    def _labels(self) -> Iterator[tuple[str, ...]]:
+        return product(*(axis.labels for axis in self._axes))
+
+    def _entries(self) -> Iterator[tuple[tuple[str, ...], str]]:
+        """Yield labels and values. A certified value is within one unit of its last digit."""
+        lower, upper = self._bounds.get()
+        for labels, low, high in zip(self._labels(), lower.flat, upper.flat, strict=True):
+            yield labels, round_nearest((low + high) / 2, self._digits)
+
+    def _decimal_bounds(self) -> tuple[Array, Array]:
+        """Round outward. Two more digits keep the printed width within the guarantee."""
+        lower, upper = self._bounds.get()
+        return (
+            entrywise(lambda bound: round_down(bound, self._digits + 2), lower),
+            entrywise(lambda bound: round_up(bound, self._digits + 2), upper),
+        )
+
+    def _values(self) -> Array:
+        lower, upper = self._bounds.get()
+        return np.asarray((lower + upper) / 2, dtype=object)
+
+    def _bound(self, side: int) -> Any:
+        if not self._certified:
+            raise InputError(
+                "This result is not certified, so it has no bounds. "
+                "Read .value, or compute it again without a named method."
+            )
+        view = self._bounds.get()[side].view()
+        view.flags.writeable = False
+        return view[()]
+
+
+def _indexed_axes(
+    axes: tuple[Axis, ...], keys: tuple[Any, ...], shape: tuple[int, ...]
+) -> tuple[Axis, ...]:
+    if all(type(key) in (int, slice) or isinstance(key, np.integer) for key in keys):
+        kept = zip(axes, keys, strict=False)
+        sliced = [Axis(axis.name, axis.labels[key]) for axis, key in kept if type(key) is slice]
+        return (*sliced, *axes[len(keys) :])
+    return tuple(Axis("index", tuple(map(str, range(length)))) for length in shape)

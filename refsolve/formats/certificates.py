@@ -1,0 +1,42 @@
+"""Writing certificates, in the format of docs/certificates.md."""
+
+from typing import Any
+
+from refsolve._decimals import hex_text
+from refsolve._exact import entrywise
+from refsolve.enclosure import Enclosure
+from refsolve.errors import InputError
+from refsolve.formats.files import PathLike, json_text, write_file
+from refsolve.formats.models import exact_lists, model_document
+from refsolve.formats.results import decimal_columns
+from refsolve.model import FluidModel
+
+FORMAT_VERSION = 1
+
+
+def save_certificate(result: Enclosure, path: PathLike) -> None:
+    """Write the proof of a result, which `verify` checks without the solver."""
+    write_file(path, json_text(certificate_document(result)) + "\n")
+
+
+def certificate_document(result: Enclosure) -> dict[str, Any]:
+    """Return the contents of a certificate file."""
+    if not isinstance(result, Enclosure) or result._proof is None:
+        raise InputError(
+            "This result has no certificate. Only a whole, certified result of psi or riccati "
+            "has one; pass it as it was returned, without indexing it."
+        )
+    proof = result._proof.get()
+    model = proof["model"]
+    return {
+        "format_version": FORMAT_VERSION,
+        "quantity": result.quantity,
+        "digits": result.digits,
+        "model": model_document(model)
+        if isinstance(model, FluidModel)
+        else {name: exact_lists(block) for name, block in model.items()},
+        **{key: column.tolist() for key, column in decimal_columns(result).items()},
+        "witness": {
+            key: entrywise(hex_text, array).tolist() for key, array in proof["witness"].items()
+        },
+    }

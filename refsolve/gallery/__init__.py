@@ -1,0 +1,1 @@
+"""Private. Named models and families, which `load_model` builds from ``name:key=value``."""

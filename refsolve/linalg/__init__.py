@@ -1,0 +1,1 @@
+"""Private. Linear algebra over any `Arithmetic`."""
