@@ -6,8 +6,9 @@ Usage: python benchmarks/run.py [GROUP...]
 import importlib
 import os
 import sys
+from pathlib import Path
 
-GROUPS = ("first_return",)
+GROUPS = sorted({file.stem for file in Path(__file__).parent.glob("*.py")} - {"run", "harness"})
 
 
 def main(groups):

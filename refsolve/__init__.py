@@ -1,7 +1,7 @@
 """Proved reference values for Markov-modulated fluid queues.
 
-The names in ``__all__``, here and in `refsolve.fast`, are the public interface. Every other module
-is private. Names are imported on first use, so that the checker and ``--help`` load no NumPy.
+The names in ``__all__``, here and in `fast` and `testing`, are the public interface. All other
+modules are private. Names load on first use, so that the checker and ``--help`` need no NumPy.
 """
 
 from importlib import import_module as _import_module
@@ -23,6 +23,7 @@ _HOMES = {
     "Enclosure": "enclosure",
     "FluidModel": "model",
     "Verdict": "checker",
+    "compare": "audit",
     "describe": "certified.describe",
     "load_model": "formats.models",
     "psi": "certified.psi",
@@ -43,6 +44,7 @@ __all__ = [
     "UndefinedQuantityError",
     "UnderflowWarning",
     "Verdict",
+    "compare",
     "describe",
     "fast",
     "load_model",
@@ -50,11 +52,13 @@ __all__ = [
     "riccati",
     "save_certificate",
     "save_model",
+    "testing",
     "verify",
 ]
 
 if _TYPE_CHECKING:
-    from refsolve import fast
+    from refsolve import fast, testing
+    from refsolve.audit import compare
     from refsolve.certified.describe import describe
     from refsolve.certified.psi import psi
     from refsolve.certified.riccati import riccati

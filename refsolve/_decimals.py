@@ -30,6 +30,26 @@ def round_nearest(value: Fraction, digits: int) -> str:
     return _text(_rounded(value, digits, ROUND_HALF_EVEN))
 
 
+def round_padded(value: Fraction, digits: int) -> str:
+    """Round to nearest and keep trailing zeros, which show the accuracy. Zero is "0"."""
+    sign, kept, exponent = _rounded(value, digits, ROUND_HALF_EVEN).as_tuple()
+    padding = digits - len(kept) if value else 0
+    return _text(Decimal((sign, kept + (0,) * padding, int(exponent) - padding)))
+
+
+def round_complex(real: Fraction, imaginary: Fraction, digits: int) -> str:
+    """Round the larger part to ``digits`` digits, and the other at the same decimal place."""
+    larger = max(abs(real), abs(imaginary))
+    if not larger:
+        return "0"
+    place = _rounded(larger, digits, ROUND_HALF_EVEN).adjusted() + 1 - digits
+    first, second = (
+        Decimal(f"{Decimal(round(part / Fraction(10) ** place))}e{place}")
+        for part in (real, imaginary)
+    )
+    return f"{_text(first)}{'' if second < 0 else '+'}{_text(second)}i"
+
+
 def brief(value: Fraction | float) -> str:
     """Return a few digits of ``value``, for a message."""
     return round_nearest(Fraction(value), 6)

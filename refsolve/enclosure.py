@@ -8,7 +8,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from refsolve._decimals import round_down, round_nearest, round_up
+from refsolve._decimals import round_down, round_padded, round_up
 from refsolve._exact import Array, as_doubles, entrywise, log2_floor
 from refsolve.errors import InputError
 
@@ -100,6 +100,28 @@ class Enclosure:
     def certified(self) -> bool:
         """Whether the bounds are proved."""
         return self._certified
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the bounds are those of `real` and `imag`, with digits of the modulus."""
+        return False
+
+    @property
+    def real(self) -> "Enclosure":
+        """The real part."""
+        return self
+
+    @property
+    def imag(self) -> "Enclosure":
+        """The imaginary part."""
+        zeros = np.full(self.shape, Fraction(0))
+        return Enclosure(
+            self._quantity,
+            self._axes,
+            self._digits,
+            lambda: (zeros, zeros),
+            certified=self._certified,
+        )
 
     @property
     def lower(self) -> Any:
@@ -209,7 +231,7 @@ class Enclosure:
         """Yield labels and values. A certified value is within one unit of its last digit."""
         lower, upper = self._bounds.get()
         for labels, low, high in zip(self._labels(), lower.flat, upper.flat, strict=True):
-            yield labels, round_nearest((low + high) / 2, self._digits)
+            yield labels, round_padded((low + high) / 2, self._digits)
 
     def _decimal_bounds(self) -> tuple[Array, Array]:
         """Round outward. Two more digits keep the printed width within the guarantee."""

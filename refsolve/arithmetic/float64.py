@@ -13,7 +13,6 @@ from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic
 
 # Above this size, recursion on matrix products is faster than LAPACK's inverse.
 _KERNEL_SIZE = 64
-_PIVOT_TOLERANCE = 2.0**-49
 
 
 class Float64(Arithmetic):
@@ -71,7 +70,8 @@ class Float64(Arithmetic):
         diagonal[-1] *= 2
         factors, swaps, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
         mismatch = np.vecdot(factors.T[:-1], above) + 1
-        if swaps.tobytes() != no_swaps or not abs(mismatch).max() <= _PIVOT_TOLERANCE:
+        tolerance = size**0.5 * 2.0**-52  # the usual rounding in a sum of this length
+        if swaps.tobytes() != no_swaps or not abs(mismatch).max() <= tolerance:
             return None
         factors[-2, -1] *= -factors[-1, -1]
         inverse, singular = lapack.dgetri(factors[:size], swaps, overwrite_lu=True)

@@ -8,17 +8,19 @@ from numpy.typing import NDArray
 
 from refsolve._exact import Array, as_doubles
 from refsolve.algorithms.riccati.censoring import censor
-from refsolve.algorithms.riccati.doubling import approx_psi
+from refsolve.algorithms.riccati.doubling import Iterate, approx_psi
 from refsolve.algorithms.riccati.equation import Equation, return_equation
 from refsolve.algorithms.riccati.m_matrix import reduce_to_queue
+from refsolve.arithmetic.extended import extended
 from refsolve.arithmetic.float64 import Float64
-from refsolve.errors import UnderflowWarning
+from refsolve.errors import ConvergenceError, UnderflowWarning
 from refsolve.model import FluidModel
 
 # Below this, the terms that make up an entry begin to underflow.
 SMALLEST_ACCURATE = 2.0**-1000
 # So many doublings act on chances of about SMALLEST_ACCURATE.
-_MOST_ACCURATE_STEPS = 960
+_MOST_STEPS = 960
+_STIFF_STEPS, _PLAIN_STEPS, _MOST_EXTENDED_STATES = 28, 72, 200
 
 
 def psi(model: FluidModel, *, dual: bool = False) -> NDArray[np.float64]:
@@ -39,24 +41,45 @@ def riccati(A: Any, B: Any, C: Any, D: Any) -> NDArray[np.float64]:
 
 
 def _solve(equation: Equation) -> Array:
-    with Float64() as doubles:
-        censored = censor(equation, doubles)
-        iterate = approx_psi(equation, censored, doubles)
-        rarest = censored.jumps.min(where=censored.jumps > 0, initial=np.inf)
-        out_of_range = rarest < SMALLEST_ACCURATE * max(censored.outflow.max(), 1)
+    iterate, rarest = approx_doubles(equation)
     lost = np.count_nonzero(iterate.psi[equation.support[: equation.up]] < SMALLEST_ACCURATE)
+    problem = None
     if lost:
         problem = f"Entries of the result underflow: {lost} are positive but below 1e-301"
-    elif out_of_range or iterate.steps > _MOST_ACCURATE_STEPS or _loses_rates(equation):
+    elif rarest < SMALLEST_ACCURATE or iterate.steps > _MOST_STEPS or _loses_rates(equation):
         problem = "The model's rates span more than float64 holds, so some underflow on the way"
-    else:
-        return iterate.psi.copy()
-    warnings.warn(
-        f"{problem}. Digits may be lost; the certified path keeps them.",
-        UnderflowWarning,
-        stacklevel=3,
-    )
-    return iterate.psi.copy()
+    if problem:
+        warnings.warn(
+            f"{problem}. Digits may be lost; the certified path keeps them.",
+            UnderflowWarning,
+            stacklevel=3,
+        )
+    return iterate.psi
+
+
+def approx_doubles(equation: Equation) -> tuple[Iterate, float]:
+    """Return Ψ as doubles, and the smallest rate as a share of the largest.
+
+    Each doubling adds a rounding or two to the chance of a slow jump. A stiff model takes hundreds
+    of steps, and that adds up to 2e-14. So a long run starts again with a few more bits, unless the
+    model is too large to do without BLAS. Near zero drift the late steps do no such harm.
+    """
+    with Float64() as doubles:
+        censored = censor(equation, doubles)
+        least = censored.jumps.min(where=censored.jumps > 0, initial=np.inf)
+        rarest = least / max(censored.outflow.max(), 1)
+        is_small = len(censored.jumps) <= _MOST_EXTENDED_STATES
+        budget = _STIFF_STEPS if rarest < 2.0**-20 else _PLAIN_STEPS
+        try:
+            iterate = approx_psi(
+                equation, censored, doubles, max_steps=budget if is_small else None
+            )
+        except ConvergenceError:
+            if not is_small:
+                raise
+            with extended() as wider:
+                iterate = approx_psi(equation, censor(equation, wider), wider)
+        return Iterate(iterate.psi.astype(np.float64), iterate.steps), rarest
 
 
 def _loses_rates(equation: Equation) -> bool:

@@ -20,8 +20,14 @@ def result_document(result: Enclosure) -> dict[str, Any]:
         "certified": result.certified,
         "digits": result.digits,
         "axes": [{"name": axis.name, "labels": list(axis.labels)} for axis in result.axes],
-        **{key: column.tolist() for key, column in decimal_columns(result).items()},
+        **_numbers(result),
     }
+
+
+def _numbers(result: Enclosure) -> dict[str, Any]:
+    if result.is_complex:
+        return {"real": _numbers(result.real), "imag": _numbers(result.imag)}
+    return {key: column.tolist() for key, column in decimal_columns(result).items()}
 
 
 def result_csv(result: Enclosure) -> str:
@@ -37,6 +43,9 @@ def result_csv(result: Enclosure) -> str:
 
 def decimal_columns(result: Enclosure) -> dict[str, Array]:
     """Return ``lower`` and ``upper``, rounded outward, or ``value`` if nothing is proved."""
+    if result.is_complex:
+        parts = {"real": decimal_columns(result.real), "imag": decimal_columns(result.imag)}
+        return {f"{name}_{key}": part[key] for name, part in parts.items() for key in part}
     if result.certified:
         return dict(zip(("lower", "upper"), result._decimal_bounds(), strict=True))
     values = np.asarray(result.value, dtype=object)

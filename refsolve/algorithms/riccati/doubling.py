@@ -30,7 +30,8 @@ class Parameters:
     eta: Fraction | None = Fraction(1, 2)
 
 
-ADDA = Parameters()
+# Nearer to 1 than the paper's η = 1/2, which saves a step and cancels at most three bits.
+ADDA = Parameters(eta=Fraction(7, 8))
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ def approx_psi(
     arithmetic: Arithmetic,
     parameters: Parameters = ADDA,
     tolerance: Any = None,
+    max_steps: int | None = None,
 ) -> Iterate:
     """Double until Ψ − Gₖ <= tolerance × Gₖ in every entry, rounding aside.
 
@@ -77,7 +79,7 @@ def approx_psi(
     tolerance = arithmetic.epsilon if tolerance is None else tolerance
     up = censored.up
     slab = start(censored, parameters, arithmetic)
-    limit = _MAX_STEPS_IN_RANGE if arithmetic.tiny else MAX_STEPS
+    limit = max_steps or (_MAX_STEPS_IN_RANGE if arithmetic.tiny else MAX_STEPS)
     for steps in range(1, limit + 1):
         checkpoint("doubling")
         slab, walk = double(arithmetic.midpoint(slab), up, arithmetic)
@@ -102,13 +104,17 @@ def _has_converged(
     above p, one net step has a chance of at most 2p, so yₗ <= (2p)².
     """
     up, size = equation.up, arithmetic.magnitude
-    passing, falling = size(slab[0, :1])[0], size(walk[0, up:-1][:1])[0]
-    if passing * falling * falling > tolerance:
+    if size(slab[0, :1] * walk[0, up] * walk[0, up])[0] > tolerance:
         return False  # one term settles it in all but the last steps
     falls = size(walk[:, up:-1].sum(axis=1))
-    reach = equation.reach[:up, equation.moving]
-    returns = np.minimum(np.where(reach, falls, falls[:1] * 0).max(axis=1) * 2, 1)
+    if equation.is_irreducible:
+        likeliest = falls.max(keepdims=True)
+    else:
+        likeliest = np.where(equation.reach[:up, equation.moving], falls, falls[:1] * 0).max(axis=1)
+    returns = np.minimum(likeliest * 2, 1)
     rest = size((size(slab[:up, :up]) * (returns * returns)).sum(axis=1))
+    if rest.max() > tolerance:
+        return False
     allowed = size(slab[:up, up:-1] * tolerance) + arithmetic.tiny
     return bool((rest[:, None] <= allowed)[equation.support[:up]].all())
 

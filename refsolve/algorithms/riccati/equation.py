@@ -53,6 +53,11 @@ class Equation:
         return len(self.rates) - self.down
 
     @cached_property
+    def is_irreducible(self) -> bool:
+        """Whether every state reaches every other."""
+        return bool(self.reach.all())
+
+    @cached_property
     def moving(self) -> Array:
         """The indices of the up and the down states."""
         return np.flatnonzero(self.rates != 0)
