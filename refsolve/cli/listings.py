@@ -52,23 +52,24 @@ def describe(
     model: options.Model,
     float64: options.Float64 = False,
     fix_diagonal: options.FixDiagonal = False,
+    rates: options.Rates = None,
     format: options.FormatOption = None,
     output: options.Output = None,
 ) -> None:
     """Show a model's states, classes, exact drift and stationary vector."""
-    queue = options.read_model(model, float64, fix_diagonal)
+    queue = options.read_model(model, float64, fix_diagonal, rates)
     chosen = chosen_format(format, output)
     with progress_bar():
         found = refsolve.describe(queue)
     write = _readable if chosen is Format.table else _exact
     states: list[dict[str, Any]] = [{} for _ in queue.states]
-    rates = queue.rates
+    speeds = queue.rates
     for number, group in enumerate(found.classes, 1):
         for place, state in enumerate(group.states):
             states[state] = {
                 "state": queue.states[state],
-                "rate": write(rates[state]),
-                "kind": "up" if rates[state] > 0 else "down" if rates[state] < 0 else "zero",
+                "rate": write(speeds[state]),
+                "kind": "up" if speeds[state] > 0 else "down" if speeds[state] < 0 else "zero",
                 "class": number,
                 "stationary": write(group.stationary[place] if group.stationary else Fraction(0)),
             }

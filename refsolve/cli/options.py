@@ -41,6 +41,15 @@ FixDiagonal = Annotated[
         rich_help_panel="Model",
     ),
 ]
+Rates = Annotated[
+    str | None,
+    typer.Option(
+        "--rates",
+        metavar="LIST_OR_FILE",
+        help="The fluid rates, for a file that holds only a generator.",
+        rich_help_panel="Model",
+    ),
+]
 FormatOption = Annotated[
     Format | None,
     typer.Option(
@@ -57,7 +66,7 @@ Output = Annotated[
 ]
 
 
-def read_model(name: str, float64: bool, fix_diagonal: bool) -> "FluidModel":
+def read_model(name: str, float64: bool, fix_diagonal: bool, rates: str | None) -> "FluidModel":
     """Load the MODEL argument."""
     model = refsolve.load_model(name, fix_diagonal=fix_diagonal)
     return model.rounded_to_float64() if float64 else model

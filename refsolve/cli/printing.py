@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from refsolve.cli.options import Format
 from refsolve.errors import InputError
-from refsolve.formats.files import write_file
+from refsolve.formats.files import json_text, write_file
 
 if TYPE_CHECKING:
     from refsolve.enclosure import Enclosure
@@ -29,6 +29,19 @@ def emit(text: str, output: str | None) -> None:
         sys.stdout.write(text)
     else:
         write_file(str(output), text)
+
+
+def deliver(result: "Enclosure", format: Format | None, output: str | None) -> None:
+    """Print a result, or write it to the file ``output``."""
+    from refsolve.formats.results import result_csv, result_document
+
+    match chosen_format(format, output):
+        case Format.json:
+            emit(json_text(result_document(result)), output)
+        case Format.csv:
+            emit(result_csv(result), output)
+        case Format.table:
+            emit(result_table(result), output)
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

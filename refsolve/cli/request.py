@@ -12,11 +12,10 @@ import refsolve
 from refsolve._methods import find_method
 from refsolve._progress import time_limit
 from refsolve.cli import options
-from refsolve.cli.options import Format
-from refsolve.cli.printing import chosen_format, emit, result_table
+from refsolve.cli.printing import chosen_format, deliver
 from refsolve.cli.reporting import progress_bar
 from refsolve.errors import InputError
-from refsolve.formats.files import json_text, require_writable
+from refsolve.formats.files import require_writable
 
 if TYPE_CHECKING:
     from refsolve.enclosure import Axis, Enclosure
@@ -113,7 +112,6 @@ class Request:
 
     def _deliver(self, result: "Enclosure") -> None:
         from refsolve.formats.plots import save_plot
-        from refsolve.formats.results import result_csv, result_document
 
         # The files come first: a closed pipe must not cost the user a certificate.
         try:
@@ -122,13 +120,7 @@ class Request:
             if self.plot is not None:
                 save_plot(result, self.plot)
         finally:
-            match chosen_format(self.format, self.output):
-                case Format.json:
-                    emit(json_text(result_document(result)), self.output)
-                case Format.csv:
-                    emit(result_csv(result), self.output)
-                case Format.table:
-                    emit(result_table(result), self.output)
+            deliver(result, self.format, self.output)
 
 
 def with_request(command: Callable[..., None]) -> Callable[..., None]:

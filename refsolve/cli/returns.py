@@ -21,9 +21,10 @@ def psi(
     ] = None,
     float64: options.Float64 = False,
     fix_diagonal: options.FixDiagonal = False,
+    rates: options.Rates = None,
 ) -> None:
     """The first-return matrix Ψ: up states × down states."""
-    queue = options.read_model(model, float64, fix_diagonal)
+    queue = options.read_model(model, float64, fix_diagonal, rates)
     request.run(
         "psi",
         queue,
