@@ -4,17 +4,18 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
 from refsolve._exact import Array, entrywise
-from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic
+from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
 from refsolve.errors import CertificationError
 
 # FLINT aborts the interpreter when an exact endpoint does not fit in memory.
-MAX_BINARY_EXPONENT = 2**24
+MAX_BINARY_EXPONENT = 2**20
 
 # FLINT has one precision for the whole process, so threads take turns.
 _PRECISION_LOCK = threading.RLock()
@@ -26,6 +27,7 @@ class Balls(Arithmetic):
     A comparison of balls is true only if it is certain, so test what must be proved.
     """
 
+    encloses = True
     _matrix: Any = arb_mat
 
     def __init__(self, bits: int) -> None:
@@ -42,18 +44,31 @@ class Balls(Arithmetic):
         return arb(value)
 
     def to_fraction(self, value: Any) -> Fraction:
-        mantissa, exponent = map(int, value.mid().man_exp())
-        if abs(exponent) > MAX_BINARY_EXPONENT:
-            raise CertificationError(
-                f"A value is beyond 2^±{MAX_BINARY_EXPONENT}, the limit for exact bounds."
-            )
-        return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
+        return _dyadic(*map(int, value.mid().man_exp()))
 
     def endpoints(self, array: Array) -> tuple[Array, Array]:
         """Return the exact ends of finite real balls, as arrays of Fractions."""
         middle = self.to_fractions(array)
         radius = self.to_fractions(entrywise(arb.rad, array))
         return middle - radius, middle + radius
+
+    def between(self, lower: Array, upper: Array) -> Array:
+        """Return balls that hold two exact arrays and everything between them."""
+        return np.frompyfunc(arb.union, 2, 1)(self.convert(lower), self.convert(upper))
+
+    def is_narrow(self, array: Array, bits: int) -> bool:
+        """Prove that each ball's radius is at most 2**-(bits + 1) times any modulus in it."""
+        scale = arb((1, bits + 1))
+        return all(x.is_finite() and x.rad() * scale <= x.abs_lower() for x in array.flat)
+
+    def apply(self, function: Elementary, array: Array) -> Array:
+        return entrywise(methodcaller(function), array)
+
+    def widen(self, array: Array, error: Any) -> Array:
+        return array + self.upper_bound(np.asarray(error)) * arb(0, 1)
+
+    def upper_bound(self, array: Array) -> Array:
+        return entrywise(lambda x: x.abs_upper() if x.is_finite() else arb.pos_inf(), array)
 
     def all_finite(self, array: Array) -> bool:
         return all(entry.is_finite() for entry in array.flat)
@@ -93,11 +108,24 @@ class Balls(Arithmetic):
         return array > 0
 
 
+def _dyadic(mantissa: int, exponent: int) -> Fraction:
+    if abs(exponent) > MAX_BINARY_EXPONENT:
+        raise CertificationError(
+            "A value lies beyond 1e±315000, the limit for exact bounds. Ask for a less extreme point."
+        )
+    return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
+
+
 class Midpoints(Balls):
     """FLINT's numbers as plain floating point: quick approximations, and no enclosures.
 
     Radii are dropped at each product. Kept, they would swamp a long iteration.
     """
+
+    encloses = False
+
+    def widen(self, array: Array, error: Any) -> Array:
+        return array
 
     def _product(self, left: Array, right: Array) -> Array:
         product = arb_mat(left.tolist()).mid() * arb_mat(right.tolist()).mid()
@@ -118,3 +146,6 @@ class ComplexBalls(Balls, ComplexArithmetic):
 
     def midpoint(self, array: Array) -> Array:
         return entrywise(lambda entry: entry.mid(), array)
+
+    def widen(self, array: Array, error: Any) -> Array:
+        return array + self.upper_bound(np.asarray(error)) * acb(arb(0, 1), arb(0, 1))

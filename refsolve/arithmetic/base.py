@@ -4,11 +4,13 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager, nullcontext
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
 from refsolve._exact import Array, entrywise
+
+Elementary = Literal["exp", "expm1", "log", "sqrt"]
 
 
 class Arithmetic(ABC):
@@ -19,6 +21,7 @@ class Arithmetic(ABC):
     """
 
     bits: int
+    encloses = False  # whether values are enclosures, to which truncation errors must be added
 
     def __enter__(self) -> Self:
         self._entered = self._settings()
@@ -90,6 +93,18 @@ class Arithmetic(ABC):
     def magnitude(self, array: Array) -> Array:
         """Return approximate absolute values that ``<``, ``max`` and ``argmax`` order soundly."""
         return abs(array)
+
+    def apply(self, function: Elementary, array: Array) -> Array:
+        """Apply an elementary function to each entry."""
+        raise NotImplementedError(f"{type(self).__name__} has no {function}.")
+
+    def widen(self, array: Array, error: Any) -> Array:
+        """Add an unknown term of at most ``|error|`` to each entry. Only balls take note of it."""
+        return array
+
+    def upper_bound(self, array: Array) -> Array:
+        """Return the absolute values, as exact points that are at least as large on balls."""
+        return self.magnitude(array)
 
     def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
         """Return the inverse of an M-matrix if a tuned kernel is as accurate as GTH on it."""

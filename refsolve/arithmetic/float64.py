@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from refsolve._exact import Array, as_doubles
-from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic
+from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
 
 # Above this size, recursion on matrix products is faster than LAPACK's inverse.
 _KERNEL_SIZE = 64
@@ -37,6 +37,9 @@ class Float64(Arithmetic):
 
     def all_finite(self, array: Array) -> bool:
         return bool(np.isfinite(array).all())
+
+    def apply(self, function: Elementary, array: Array) -> Array:
+        return getattr(np, function)(array)
 
     def zeros(self, *shape: int) -> Array:
         return np.zeros(shape, dtype=self._dtype)

@@ -7,7 +7,7 @@ import mpmath
 import numpy as np
 
 from refsolve._exact import Array, entrywise
-from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic
+from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
 
 
 class Mpmath(Arithmetic):
@@ -27,6 +27,9 @@ class Mpmath(Arithmetic):
 
     def all_finite(self, array: Array) -> bool:
         return all(map(self._context.isfinite, array.flat))
+
+    def apply(self, function: Elementary, array: Array) -> Array:
+        return entrywise(getattr(self._context, function), array)
 
     def _product(self, left: Array, right: Array) -> Array:
         columns, dot = right.T.tolist(), self._context.fdot

@@ -5,17 +5,15 @@ doubles the number of terms at each step. No term is negative if S >= 0, so tiny
 survive, which they do not in a solver based on Schur forms.
 """
 
-from collections.abc import Iterator
 from itertools import islice
 from typing import Any
-
-import numpy as np
 
 from refsolve._exact import Array
 from refsolve._progress import checkpoint
 from refsolve.arithmetic.base import Arithmetic
 from refsolve.errors import ConvergenceError
 from refsolve.linalg import gth
+from refsolve.linalg.squaring import squares
 
 
 class Sylvester:
@@ -36,8 +34,8 @@ class Sylvester:
         total = self._first_term(source)
         source_size = size(source)
         powers = zip(
-            _squares(self._left + arithmetic.identity(len(source)), self._left, arithmetic),
-            _squares(self._resolvent, self._resolvent_change(), arithmetic),
+            squares(self._left + arithmetic.identity(len(source)), self._left, arithmetic),
+            squares(self._resolvent, self._resolvent_change(), arithmetic),
             strict=True,
         )
         for left, right in islice(powers, max_steps):
@@ -70,23 +68,3 @@ class Sylvester:
 
     def _resolvent_change(self) -> Array:
         return self._arithmetic.matmul(self._right, self._resolvent)
-
-
-def _squares(power: Array, change: Array, arithmetic: Arithmetic) -> Iterator[Array]:
-    """Yield T, T², T⁴ and so on, for T = ``power`` = I + ``change``.
-
-    A diagonal entry near 1 cannot hold the rate of a slow state, so its distance from 1 is
-    carried beside it and used for as long as it is the smaller of the two.
-    """
-    change = change.diagonal()
-    while True:
-        yield power
-        near_one = arithmetic.magnitude(change) * 2 < 1
-        squared = arithmetic.matmul(power, power)
-        if near_one.any():
-            loops = power * power.T
-            np.fill_diagonal(loops, arithmetic.number(0))
-            change = arithmetic.midpoint(change * (change + 2) + loops.sum(axis=1))
-            np.fill_diagonal(squared, np.where(near_one, change + 1, squared.diagonal()))
-            change = np.where(near_one, change, change * 0 - 1)
-        power = squared

@@ -27,10 +27,15 @@ class Censored:
     leaving: Array
     entering: Array
 
+    def generator(self) -> Array:
+        """Return T."""
+        whole = self.jumps.copy()
+        np.fill_diagonal(whole, -self.outflow)
+        return whole
+
     def blocks(self) -> tuple[Array, Array, Array, Array]:
         """Return A, B, C and D."""
-        whole, up = self.jumps.copy(), self.up
-        np.fill_diagonal(whole, -self.outflow)
+        whole, up = self.generator(), self.up
         return whole[:up, :up], whole[:up, up:], whole[up:, :up], whole[up:, up:]
 
 

@@ -7,7 +7,7 @@ through (F); k is the mass lost to killing. Equation numbers are those of Nguyen
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,34 +20,73 @@ from refsolve.linalg import gth
 Inversion = Callable[[Array, Array, Arithmetic], Array]
 
 
+class Joined(NamedTuple):
+    """Two slabs as one. ``walk`` says where fluid between them next leaves, or that it is lost."""
+
+    slab: Array
+    walk: Array
+    visits: Array
+    lower: Array
+    upper: Array
+
+
+def join(
+    lower: Array, upper: Array, up: int, arithmetic: Arithmetic, invert: Inversion = gth.invert
+) -> Joined:
+    """Stack two slabs. If they are the same, this is the doubling map.
+
+    Only the smaller of I − GH and I − HG is inverted, by (12) and (40). Its row sums come from
+    the triplet (23) or (24), so nothing is subtracted, and balls enclose the exact result.
+    """
+    matmul = arithmetic.matmul
+    near, far, first, second = _oriented(lower, upper, up)
+    # With `near` the up states, this is [GH, GF, Gk₋]. The other case is its mirror image.
+    exits = matmul(second[near, far], first[far])
+    loops = exits[:, near].copy()
+    exits[:, near] = second[near, near]
+    exits[:, -1] += second[near, -1]
+    visits = invert(loops, exits.sum(axis=1), arithmetic)
+    walk = np.empty_like(lower)
+    walk[near] = matmul(visits, exits)
+    slab = matmul(first[:, near], walk[near])
+    walk[far] = slab[far]
+    walk[far, far] += first[far, far]
+    walk[far, -1] += first[far, -1]
+    slab[far] = matmul(second[far, far], walk[far])
+    slab[near, far] += first[near, far]
+    slab[far, near] += second[far, near]
+    slab[near, -1] += first[near, -1]
+    slab[far, -1] += second[far, -1]
+    return Joined(slab, walk, visits, lower, upper)
+
+
 def double(
     slab: Array, up: int, arithmetic: Arithmetic, invert: Inversion = gth.invert
 ) -> tuple[Array, Array]:
-    """Stack a slab on itself. Return the result, and where fluid between the two goes next.
+    """Stack a slab on itself. Return the result, and where fluid between the two goes next."""
+    return join(slab, slab, up, arithmetic, invert)[:2]
 
-    Only the smaller of I − GH and I − HG is inverted, by (12) and (40). Its row sums come from
-    the triplet (23) or (24), so nothing is subtracted, and balls enclose the exact map.
+
+def crossings(joined: Joined, feed: Array, up: int, arithmetic: Arithmetic) -> Array:
+    """Return the flow, by state, across the level between two joined slabs.
+
+    Each row of ``feed`` is a flow into the up states at the bottom and the down states at the top.
     """
-    size, matmul = len(slab), arithmetic.matmul
-    near, far = slice(0, up), slice(up, size)
-    if 2 * up > size:
-        near, far = far, near
-    # With `near` the up states, this is [GH, GF, Gk₋]. The other case is its mirror image.
-    exits = matmul(slab[near, far], slab[far])
-    loops = exits[:, near].copy()
-    exits[:, near] = slab[near, near]
-    exits[:, -1] += slab[near, -1]
-    walk = np.empty_like(slab)
-    walk[near] = matmul(invert(loops, exits.sum(axis=1), arithmetic), exits)
-    doubled = matmul(slab[:, near], walk[near])
-    walk[far] = doubled[far]
-    walk[far, far] += slab[far, far]
-    walk[far, -1] += slab[far, -1]
-    doubled[far] = matmul(slab[far, far], walk[far])
-    doubled[near, far] += slab[near, far]
-    doubled[far, near] += slab[far, near]
-    doubled[:, -1] += slab[:, -1]
-    return doubled, walk
+    matmul = arithmetic.matmul
+    near, far, first, second = _oriented(joined.lower, joined.upper, up)
+    flow = np.empty_like(feed)
+    flow[:, near], flow[:, far] = feed[:, near], matmul(feed[:, far], second[far, far])
+    flow[:, near] = matmul(matmul(flow, first[:, near]), joined.visits)
+    flow[:, far] += matmul(flow[:, near], second[near, far])
+    return flow
+
+
+def _oriented(lower: Array, upper: Array, up: int) -> tuple[slice, slice, Array, Array]:
+    """Return the smaller group of states, the other, and the slabs in the order it meets them."""
+    rising, falling = slice(0, up), slice(up, len(lower))
+    if 2 * up > len(lower):
+        return falling, rising, upper, lower
+    return rising, falling, lower, upper
 
 
 def first_slab(
