@@ -25,6 +25,12 @@ _HOMES = {
     "Verdict": "checker",
     "compare": "audit",
     "describe": "certified.describe",
+    "mass": "certified.stationary",
+    "density": "certified.stationary",
+    "quantile": "certified.stationary",
+    "moments": "certified.moments",
+    "stationary_form": "certified.stationary",
+    "fundamental_matrices": "certified.stationary",
     "load_model": "formats.models",
     "psi": "certified.psi",
     "riccati": "certified.riccati",
@@ -45,13 +51,19 @@ __all__ = [
     "UnderflowWarning",
     "Verdict",
     "compare",
+    "density",
     "describe",
     "fast",
+    "fundamental_matrices",
     "load_model",
+    "mass",
+    "moments",
     "psi",
+    "quantile",
     "riccati",
     "save_certificate",
     "save_model",
+    "stationary_form",
     "testing",
     "verify",
 ]
@@ -60,8 +72,16 @@ if _TYPE_CHECKING:
     from refsolve import fast, testing
     from refsolve.audit import compare
     from refsolve.certified.describe import describe
+    from refsolve.certified.moments import moments
     from refsolve.certified.psi import psi
     from refsolve.certified.riccati import riccati
+    from refsolve.certified.stationary import (
+        density,
+        fundamental_matrices,
+        mass,
+        quantile,
+        stationary_form,
+    )
     from refsolve.checker import Verdict
     from refsolve.enclosure import Enclosure
     from refsolve.formats.certificates import save_certificate

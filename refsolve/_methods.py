@@ -23,6 +23,9 @@ METHODS = (
     Method("psi", "newton", True, "Newton's method from zero"),
     Method("psi", "sda-glx", False, "SDA with pivoted elimination, for comparison"),
     Method("psi", "sda-xxl", False, "SDA with triplets recomputed at each step, for comparison"),
+    Method("mass", "adda", True, "Algorithm 3 of Nguyen and Poloni; joined slabs with a buffer"),
+    Method("density", "adda", True, "Algorithm 3 of Nguyen and Poloni; joined slabs with a buffer"),
+    Method("moments", "adda", True, "Doubling, then subtraction-free recursions on the order"),
 )
 
 

@@ -1,9 +1,10 @@
 """The result type: bounds on every entry of an array."""
 
 import html
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from itertools import islice, product
+from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
@@ -54,6 +55,9 @@ class Enclosure:
     a true zero is [0, 0]. An unproved result has a `value` and no bounds, and its `digits` is
     the working precision. Results come from refsolve's functions; the constructor is private.
     """
+
+    # What was asked for beside the model, such as the kind and the exact points.
+    _parameters: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(
         self,
@@ -216,9 +220,11 @@ class Enclosure:
         return f"<table><caption>{caption}</caption>{head}{body}</table>"
 
     def _title(self) -> str:
+        details = [v for v in self._parameters.values() if isinstance(v, str)]
+        name = f"{self._quantity} ({', '.join(details)})" if details else self._quantity
         if self._certified:
-            return f"{self._quantity}: certified to {self._digits} digits"
-        return f"{self._quantity}: NOT certified, working precision {self._digits} digits"
+            return f"{name}: certified to {self._digits} digits"
+        return f"{name}: NOT certified, working precision {self._digits} digits"
 
     def _left_out(self) -> list[str]:
         more = int(np.prod(self.shape)) - _ENTRIES_SHOWN

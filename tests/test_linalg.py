@@ -122,6 +122,15 @@ def test_the_float64_inverse_is_accurate_in_every_entry(kind, size):
         assert relative_error(gth.invert(off, row_sums, doubles), truth) < 1e-14
 
 
+@pytest.mark.parametrize("size", range(2, 19))
+def test_stationary_vectors_of_every_stride(size):
+    """A column of an 8 × 8 matrix once met a fault in NumPy's strided negation."""
+    weights = np.arange(1.0, size + 1)
+    with Float64() as doubles:
+        found = gth.stationary_vector(np.tile(weights, (size, 1)), doubles)
+    assert relative_error(found, weights / weights.sum()) < 2e-15
+
+
 def test_pivoting_steps_over_a_zero():
     matrix = fractions([[0, 2, 1], [1, 1, 0], [4, 0, 3]])
     solved = solve_with_pivoting(EXACT.convert(matrix), EXACT.identity(3), EXACT)

@@ -111,7 +111,8 @@ class Balls(Arithmetic):
 def _dyadic(mantissa: int, exponent: int) -> Fraction:
     if abs(exponent) > MAX_BINARY_EXPONENT:
         raise CertificationError(
-            "A value lies beyond 1e±315000, the limit for exact bounds. Ask for a less extreme point."
+            "A value lies beyond 1e±315000, the limit for exact bounds. "
+            "Ask for a less extreme point."
         )
     return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
 

@@ -55,7 +55,7 @@ class Float64(Arithmetic):
     def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
         """Invert with LAPACK, and keep the result only if its pivots are those of GTH.
 
-        With -row_sums as one more column, each row of the unit triangular factor holds minus the
+        With the row sums as one more column, each row of the unit triangular factor holds minus the
         probabilities of the next jump. They sum to 1 exactly when the pivot equals GTH's, and
         nothing but the pivots involves a subtraction. The last pivot cancels in every nearly
         singular matrix, so it is padded for LAPACK and then read from that column.
@@ -64,8 +64,8 @@ class Float64(Arithmetic):
         if size > _KERNEL_SIZE:
             return None
         matrix = np.empty((size, size + 1))
-        np.negative(off_diagonal, out=matrix[:, :size])
-        np.negative(row_sums, out=matrix[:, size])
+        # This is −M. (NumPy 2.4's `negative` miscomputes into a strided `out`, so avoid it.)
+        matrix[:, :size], matrix[:, size] = off_diagonal, row_sums
         diagonal = matrix.reshape(-1)[:: size + 2]
         diagonal[:] = 0
         above, no_swaps, minus_ones = _kernel_constants(size)
@@ -78,7 +78,7 @@ class Float64(Arithmetic):
             return None
         factors[-2, -1] *= -factors[-1, -1]
         inverse, singular = lapack.dgetri(factors[:size], swaps, overwrite_lu=True)
-        return None if singular else inverse.T
+        return None if singular else -inverse.T
 
 
 @cache

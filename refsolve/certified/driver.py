@@ -4,7 +4,6 @@ from collections.abc import Callable
 from numbers import Integral
 from typing import TypeVar
 
-from refsolve._exact import Array
 from refsolve._progress import checkpoint
 from refsolve.errors import CertificationError, ConvergenceError, InputError
 
@@ -33,15 +32,6 @@ def goal_bits(digits: int) -> int:
     return (10**digits).bit_length() + 2
 
 
-def proved_digits(lower: Array, upper: Array, most: int) -> int:
-    """Return the digits, up to ``most``, that the bounds give in every entry once printed."""
-    for low, high in zip(lower.flat, upper.flat, strict=True):
-        size = max(low, -high, 0)
-        while most and (high - low) * 4 * 10**most > size:
-            most -= 1
-    return most
-
-
 def raise_precision(attempt: Callable[[int], _Result | None], quantity: str) -> _Result:
     """Call ``attempt`` with ever more guard bits until it returns a proved result."""
     guard, reason = FIRST_GUARD_BITS, ""
@@ -58,5 +48,5 @@ def raise_precision(attempt: Callable[[int], _Result | None], quantity: str) -> 
         guard *= 2
     raise CertificationError(
         f"Could not certify {quantity} within the limit of {MAX_GUARD_BITS} guard bits. {reason} "
-        "The model is too close to a singular one; round its rates, or make its drift exactly 0."
+        "The model or the points are too extreme; round them, or make a tiny drift exactly 0."
     )

@@ -1,18 +1,22 @@
 """Run one named algorithm on one arithmetic, at a working precision that the user sets."""
 
+import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from refsolve._exact import Array
 from refsolve._methods import ARITHMETICS, Method, find_method
-from refsolve.arithmetic.balls import Balls
+from refsolve.algorithms.query import Query
+from refsolve.arithmetic.balls import Balls, ComplexBalls
 from refsolve.arithmetic.base import Arithmetic
-from refsolve.arithmetic.float64 import Float64
-from refsolve.certified.driver import proved_digits
-from refsolve.enclosure import _FLOAT64_DIGITS, Axis, Enclosure
+from refsolve.arithmetic.float64 import ComplexFloat64, Float64
+from refsolve.certified.driver import goal_bits
+from refsolve.certified.results import from_balls, from_values
+from refsolve.enclosure import _FLOAT64_DIGITS, Enclosure
 from refsolve.errors import CertificationError, ConvergenceError, InputError
 
 
@@ -43,48 +47,75 @@ class NamedRun:
         """Whether the result comes with proved bounds."""
         return self.method.certifies and self.arithmetic == "ball"
 
-    def result(
-        self,
-        quantity: str,
-        axes: tuple[Axis, ...],
-        compute: Callable[[Arithmetic], Array],
-        reference: Callable[[int], Enclosure],
-    ) -> Enclosure:
-        """Run ``compute``. If the run certifies, widen it until it holds the proved ``reference``.
+    def unproved(self, query: Query, compute: Callable[[Any], Array]) -> Enclosure:
+        """Run ``compute``, and mark its result as not certified."""
+        with self._number_type(query.is_complex) as arithmetic:
+            return from_values(query, self._computed(compute, arithmetic), self.digits, arithmetic)
 
-        An iteration on balls encloses only its iterate. The distance to the reference is the
-        bound on the rest, and the digits of the result say how accurate the method was.
-        """
-        with self._number_type() as arithmetic:
-            try:
-                computed = compute(arithmetic)
-            except ZeroDivisionError:
-                computed = None
-            if computed is None or not arithmetic.all_finite(computed):
-                raise ConvergenceError(
-                    f"The method {self.method.name} broke down in {self.arithmetic}. "
-                    "Give it more digits, or leave out the method."
-                )
-            values = arithmetic.to_fractions(computed)
-        if not self.certifies:
-            return Enclosure._unproved(quantity, axes, self.digits, values)
-        proved = reference(self.digits + 2)
-        lower, upper = np.minimum(values, proved.lower), np.maximum(values, proved.upper)
-        digits = proved_digits(lower, upper, self.digits)
-        if not digits:
-            raise CertificationError(
-                f"At a working precision of {self.digits} digits, {self.method.name} leaves no "
-                "proved digit. Raise the digits, or leave out the method."
+    def on_balls(self, query: Query, enclose: Callable[[Any], Array]) -> Enclosure:
+        """Run ``enclose``, whose balls hold the truth, and report the digits that they prove."""
+        with self._balls(query.is_complex) as balls:
+            values = self._computed(enclose, balls)
+            digits = bisect.bisect(
+                range(1, self.digits + 1),
+                False,
+                key=lambda d: not balls.is_narrow(values, goal_bits(d)),
             )
-        proof = None if proved._proof is None else proved._proof.get
-        return Enclosure(
-            quantity, axes, digits, lambda: (lower, upper), certified=True, proof=proof
-        )
+            if not digits:
+                raise CertificationError(
+                    f"At a working precision of {self.digits} digits, {self.method.name} leaves no "
+                    "proved digit. Raise the digits, or leave out the method."
+                )
+            return from_balls(query, values, digits, balls)
 
-    def _number_type(self) -> Arithmetic:
-        bits = math.ceil((self.digits + 1) * math.log2(10))
+    def iterated(
+        self, query: Query, compute: Callable[[Any], Array], reference: Callable[[int], Enclosure]
+    ) -> Enclosure:
+        """Run an iteration. If it certifies, widen its result until it holds the proved value.
+
+        An iteration on balls encloses only its iterate. The distance to ``reference`` is the
+        bound on the rest, so the digits of the result say how accurate the method was.
+        """
+        if not self.certifies:
+            return self.unproved(query, compute)
+        proved = reference(self.digits + 2)
+
+        def enclose(balls: Any) -> Array:
+            values = balls.midpoint(compute(balls))
+            truth = balls.between(proved.real.lower, proved.real.upper)
+            if query.is_complex:
+                unit = balls.combine(np.zeros(1), np.ones(1))
+                truth = truth + balls.between(proved.imag.lower, proved.imag.upper) * unit
+            return balls.widen(values, truth - values)
+
+        result = self.on_balls(query, enclose)
+        result._proof = proved._proof
+        return result
+
+    def _computed(self, compute: Callable[[Any], Array], arithmetic: Arithmetic) -> Array:
+        try:
+            values = compute(arithmetic)
+        except ZeroDivisionError:
+            values = None
+        if values is None or not arithmetic.all_finite(values):
+            raise ConvergenceError(
+                f"The method {self.method.name} broke down in {self.arithmetic}. "
+                "Give it more digits, or leave out the method."
+            )
+        return values
+
+    @property
+    def _bits(self) -> int:
+        return math.ceil((self.digits + 1) * math.log2(10))
+
+    def _balls(self, is_complex: bool) -> Balls:
+        return ComplexBalls(self._bits) if is_complex else Balls(self._bits)
+
+    def _number_type(self, is_complex: bool) -> Arithmetic:
         if self.arithmetic == "mpmath":
-            from refsolve.arithmetic.multiprecision import Mpmath
+            from refsolve.arithmetic.multiprecision import ComplexMpmath, Mpmath
 
-            return Mpmath(bits)
-        return Balls(bits) if self.arithmetic == "ball" else Float64()
+            return ComplexMpmath(self._bits) if is_complex else Mpmath(self._bits)
+        if self.arithmetic == "float64":
+            return ComplexFloat64() if is_complex else Float64()
+        return self._balls(is_complex)

@@ -7,6 +7,7 @@ import numpy as np
 
 from refsolve._exact import Array, as_fractions, exact_number
 from refsolve._progress import time_limit
+from refsolve.algorithms.query import Query
 from refsolve.algorithms.riccati.censoring import censor
 from refsolve.algorithms.riccati.equation import Equation, return_equation
 from refsolve.algorithms.riccati.methods import run_method
@@ -66,7 +67,9 @@ def psi(
         def compute(numbers: Arithmetic) -> Array:
             return run_method(run.method.name, equation, censor(equation, numbers), numbers, step)
 
-        return run.result(quantity, axes, compute, certify)
+        return run.iterated(
+            Query(quantity, axes, lambda _, solver: solver(equation)), compute, certify
+        )
 
 
 def _in_model_order(witnesses: tuple[Array, Array], equation: Equation) -> dict[str, Array]:

@@ -15,10 +15,15 @@ from refsolve.cli import options
 from refsolve.cli.printing import chosen_format, deliver
 from refsolve.cli.reporting import progress_bar
 from refsolve.errors import InputError
-from refsolve.formats.files import require_writable
+from refsolve.formats.files import json_text, require_writable, write_file
 
 if TYPE_CHECKING:
-    from refsolve.enclosure import Axis, Enclosure
+    from refsolve.enclosure import Enclosure
+
+
+def points(flag: str, what: str) -> Any:
+    """Return the option for a list of exact points."""
+    return typer.Option(flag, metavar="POINTS", help=f"{what}: a comma list, or start:stop:count.")
 
 
 def _file(flag: str, text: str) -> Any:
@@ -50,52 +55,60 @@ class Request:
     certificate: Annotated[
         str | None, _file("--certificate", "Write a proof that `refsolve verify` checks.")
     ] = None
+    float64: options.Float64 = False
+    fix_diagonal: options.FixDiagonal = False
+    rates: options.Rates = None
 
     def run(
-        self,
-        quantity: str,
-        *arguments: Any,
-        source: str,
-        labels: Callable[[], tuple[str, tuple["Axis", ...]]],
-        tuning: dict[str, Any] | None = None,
-        **keywords: Any,
+        self, quantity: str, model: str, tuning: dict[str, Any] | None = None, **keywords: Any
     ) -> None:
-        """Call the function named ``quantity``, and deliver its result.
+        """Call the function named ``quantity`` on the MODEL argument, and deliver its result.
 
-        ``source`` is the input file, ``labels`` gives a plain array its name and axes, and
         ``tuning`` holds the options of a named method.
         """
-        named = {"method": self.method, "arithmetic": self.arithmetic, **(tuning or {})}
+        queue = options.read_model(model, self.float64, self.fix_diagonal, self.rates)
+        self.run_on(quantity, model, tuning or {}, {"model": queue, **keywords})
+
+    def run_on(
+        self, quantity: str, source: str, tuning: dict[str, Any], arguments: dict[str, Any]
+    ) -> None:
+        """Do the same with arguments that were read from the file ``source``."""
+        named = {"method": self.method, "arithmetic": self.arithmetic, **tuning}
         named = {key: value for key, value in named.items() if value is not None}
-        self._check_flags(quantity, named)
+        self._check_flags(quantity, named, arguments)
         self._check_files(source)
         with progress_bar(), time_limit(self.max_seconds):
             if self.fast:
-                from refsolve._exact import as_fractions
-                from refsolve.enclosure import _FLOAT64_DIGITS, Enclosure
+                from refsolve.fast._queries import labelled
 
-                values = as_fractions(getattr(refsolve.fast, quantity)(*arguments, **keywords))
-                result = Enclosure._unproved(*labels(), _FLOAT64_DIGITS, values)
+                result = labelled(quantity, getattr(refsolve.fast, quantity), arguments)
             else:
-                function = getattr(refsolve, quantity)
-                result = function(*arguments, digits=self.digits, **named, **keywords)
-        self._deliver(result)
+                result = getattr(refsolve, quantity)(digits=self.digits, **named, **arguments)
+            certificate = None
+            if self.certificate is not None:
+                from refsolve.formats.certificates import certificate_document
 
-    def _check_flags(self, quantity: str, named: dict[str, Any]) -> None:
+                certificate = certificate_document(result)
+        self._deliver(result, certificate)
+
+    def _check_flags(self, quantity: str, named: dict[str, Any], arguments: dict[str, Any]) -> None:
         if self.fast and named:
             raise InputError(
                 f"--fast chooses its own method, so it cannot go with --{next(iter(named))}. "
                 "Drop --fast, and use --arithmetic float64."
             )
-        method = find_method(quantity, self.method) if named else None
-        unproved = self.fast or (
-            method is not None and not (method.certifies and self.arithmetic in (None, "ball"))
-        )
-        if self.certificate and unproved:
+        command = quantity.replace("_", "-")
+        method = find_method(command, self.method) if named else None
+        if self.certificate is None:
+            return
+        if self.fast or (method and not (method.certifies and self.arithmetic in (None, "ball"))):
             raise InputError(
                 "--certificate needs a proved result, and this run proves nothing. "
                 "Leave out --fast, --method and --arithmetic."
             )
+        from refsolve.formats.certificates import require_certificate
+
+        require_certificate(command, arguments)
 
     def _check_files(self, source: str) -> None:
         chosen_format(self.format, self.output)
@@ -110,13 +123,13 @@ class Request:
                 if (other := taken.setdefault(os.path.realpath(path), f"--{flag}")) != f"--{flag}":
                     raise InputError(f"--{flag} would overwrite {other}, {path}. Rename one.")
 
-    def _deliver(self, result: "Enclosure") -> None:
+    def _deliver(self, result: "Enclosure", certificate: dict[str, Any] | None) -> None:
         from refsolve.formats.plots import save_plot
 
         # The files come first: a closed pipe must not cost the user a certificate.
         try:
             if self.certificate is not None:
-                refsolve.save_certificate(result, self.certificate)
+                write_file(self.certificate, json_text(certificate) + "\n")
             if self.plot is not None:
                 save_plot(result, self.plot)
         finally:
@@ -125,8 +138,10 @@ class Request:
 
 def with_request(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of `Request` in place of a command's first parameter."""
-    shared = inspect.signature(Request).parameters
+    shared = dict(inspect.signature(Request).parameters)
     own = list(inspect.signature(command).parameters.values())[1:]
+    if own[0].name != "model":
+        del shared["fix_diagonal"], shared["rates"]
 
     def run(**arguments: Any) -> None:
         command(Request(**{name: arguments.pop(name) for name in shared}), **arguments)

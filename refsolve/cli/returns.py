@@ -1,5 +1,6 @@
 """The commands for first returns."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -19,31 +20,19 @@ def psi(
             rich_help_panel="Computation",
         ),
     ] = None,
-    float64: options.Float64 = False,
-    fix_diagonal: options.FixDiagonal = False,
-    rates: options.Rates = None,
 ) -> None:
     """The first-return matrix Ψ: up states × down states."""
-    queue = options.read_model(model, float64, fix_diagonal, rates)
-    request.run(
-        "psi",
-        queue,
-        source=model,
-        labels=lambda: ("psi-dual" if dual else "psi", queue._return_axes(dual)),
-        tuning={"eta": eta},
-        dual=dual,
-    )
+    request.run("psi", model, {"eta": eta}, dual=dual)
 
 
 def riccati(
     request: Request,
     file: Annotated[str, typer.Argument(metavar="FILE", help="JSON with keys A, B, C and D.")],
-    float64: options.Float64 = False,
 ) -> None:
     """The least nonnegative solution of XCX − XD − AX + B = 0."""
-    from refsolve.enclosure import _numbered_axes
     from refsolve.formats.models import load_riccati
 
-    blocks = load_riccati(file, float64=float64)
-    shape = (*blocks["B"].shape, 1, 1)[:2]
-    request.run("riccati", source=file, labels=lambda: ("riccati", _numbered_axes(shape)), **blocks)
+    request.run_on("riccati", file, {}, load_riccati(file, float64=request.float64))
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (psi, riccati)

@@ -19,6 +19,14 @@ def save_certificate(result: Enclosure, path: PathLike) -> None:
     write_file(path, json_text(certificate_document(result)) + "\n")
 
 
+def require_certificate(command: str, arguments: dict[str, Any]) -> None:
+    """Say, before the work starts, if the result of a command can have no certificate."""
+    if command not in ("psi", "riccati"):
+        raise InputError(
+            f"The result of {command} is proved, but has no certificate. Leave out --certificate."
+        )
+
+
 def certificate_document(result: Enclosure) -> dict[str, Any]:
     """Return the contents of a certificate file."""
     if not isinstance(result, Enclosure) or result._proof is None:

@@ -66,6 +66,13 @@ class Triplet:
         inverse = invert(self._scaled(), self.image, arithmetic) * self.vector[:, None]
         return inverse if self.side == "right" else inverse.T
 
+    def matrix(self, arithmetic: Arithmetic) -> Array:
+        """Return M, with a diagonal that is a sum of nonnegative terms."""
+        matrix, scaled = -self.off_diagonal, self._scaled()
+        np.fill_diagonal(scaled, arithmetic.number(0))
+        np.fill_diagonal(matrix, (self.image + scaled.sum(axis=1)) / self.vector)
+        return matrix
+
     def solve(self, right_side: Array, arithmetic: Arithmetic) -> Array:
         """Return M⁻¹b. Each entry is accurate if b >= 0."""
         return arithmetic.matmul(self.inverse(arithmetic), right_side)

@@ -1,0 +1,17 @@
+"""Checked requests for moments, of the level or of a time."""
+
+from typing import Any
+
+from refsolve._points import checked_choice, exact_orders
+from refsolve.algorithms.query import Query
+from refsolve.algorithms.stationary import queries as stationary
+from refsolve.errors import InputError
+from refsolve.model import FluidModel
+
+
+def moments(model: FluidModel, orders: Any, of: str, level: Any) -> Query:
+    """Return the query for the moments of what ``of`` names."""
+    checked_choice(of, "of", ("level",))
+    if level is not None:
+        raise InputError("A starting level (--x) belongs to --of passage. Leave it out.")
+    return stationary.moments(model, exact_orders(orders))

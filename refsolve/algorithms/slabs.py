@@ -1,0 +1,89 @@
+"""The slab of any width: where fluid that enters a band of levels comes out."""
+
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from refsolve._exact import Array, log2_floor
+from refsolve._progress import checkpoint
+from refsolve.algorithms.riccati.censoring import Censored
+from refsolve.algorithms.riccati.slab import Joined, join
+from refsolve.arithmetic.base import Arithmetic
+from refsolve.linalg import gth
+from refsolve.linalg.exponential import (
+    norm_bound,
+    power_of_two_above,
+    small_exponential,
+    taylor_plan,
+)
+
+
+class Slabs:
+    """Builds slabs by doubling a thin one, at a cost that grows as the logarithm of the width.
+
+    Every entry is a probability, so nothing overflows. Balls enclose the exact slabs. ``reach``
+    says which moving state reaches which.
+    """
+
+    def __init__(self, censored: Censored, reach: Array, arithmetic: Arithmetic) -> None:
+        self._arithmetic, self._up, size = arithmetic, censored.up, len(reach)
+        # The lost mass is one more down state, which is absorbing.
+        self._slopes = arithmetic.zeros(size + 1, size + 1)
+        self._slopes[:size, :size], self._slopes[:size, size] = (
+            censored.generator(),
+            censored.killing,
+        )
+        self._slopes[: self._up] *= -1
+        self._reach = np.zeros((size + 1, size + 1), dtype=bool)
+        self._reach[:size, :size] = reach
+        self._reach[:size, size] = reach @ (arithmetic.upper_bound(censored.killing) > 0)
+        self._norm = power_of_two_above(norm_bound(self._slopes, arithmetic)[0], arithmetic)
+        self._known: dict[Fraction, Array] = {}
+
+    def of_width(self, width: Fraction) -> Array:
+        """Return the slab of a positive width."""
+        if width not in self._known:
+            self._known[width] = deque(self.doublings(width), maxlen=1)[0].slab
+        return self._known[width]
+
+    def halvings(self, width: Fraction) -> int:
+        """Return k such that ``width`` / 2**k is thin, with a slab for each jump of a path."""
+        pieces = max(width * self._norm, Fraction(len(self._reach)))
+        return log2_floor(pieces) + 2 + taylor_plan(self._arithmetic)[0]
+
+    def doublings(self, width: Fraction) -> Iterator[Joined]:
+        """Yield the joins that lead from the thin slab to the one of this width."""
+        steps = self.halvings(width)
+        slab = self.thin(width / 2**steps)
+        for step in range(steps):
+            checkpoint("joining slabs", step / steps)
+            joined = self.join(slab, slab)
+            slab = joined.slab
+            yield joined
+
+    def join(self, lower: Array, upper: Array) -> Joined:
+        """Stack two slabs."""
+        joined = join(lower, upper, self._up, self._arithmetic)
+        if not self._arithmetic.encloses:
+            # Rounding moves row sums from 1. On balls the division would only add to the radii.
+            joined.slab[:] /= joined.slab.sum(axis=1, keepdims=True)
+        return joined
+
+    def thin(self, width: Fraction) -> Array:
+        """Return E = X₊₊⁻¹, G = −EX₊₋, H = X₋₊E and F = X₋₋ + X₋₊G.
+
+        Here X = exp(width × [[−A, −B], [C, D]]).
+        """
+        arithmetic, up = self._arithmetic, self._up
+        slab = small_exponential(self._slopes * arithmetic.number(width), self._reach, arithmetic)[
+            :-1
+        ]
+        passing = gth.invert(-slab[:up, :up], slab[:up, :up].sum(axis=1), arithmetic)
+        slab[:up, up:] = -arithmetic.matmul(passing, slab[:up, up:])
+        slab[:up, :up] = passing
+        turning = arithmetic.matmul(slab[up:, :up], slab[:up])
+        slab[up:, :up] = turning[:, :up]
+        slab[up:, up:] += turning[:, up:]
+        return slab

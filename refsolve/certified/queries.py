@@ -1,0 +1,65 @@
+"""Run a query on balls until its digits are met."""
+
+from collections.abc import Callable
+
+from refsolve._exact import Array, as_fractions
+from refsolve._progress import time_limit
+from refsolve.algorithms.query import Query, Solver
+from refsolve.algorithms.riccati.censoring import censor
+from refsolve.algorithms.riccati.doubling import approx_psi
+from refsolve.algorithms.riccati.equation import Equation
+from refsolve.arithmetic.balls import Balls, ComplexBalls
+from refsolve.arithmetic.base import Arithmetic
+from refsolve.certified.driver import checked_digits, goal_bits, raise_precision
+from refsolve.certified.named import NamedRun
+from refsolve.certified.results import from_balls
+from refsolve.certified.witnesses import prove_witnesses
+from refsolve.enclosure import Enclosure
+
+
+def answer(
+    build: Callable[[], Query],
+    digits: int,
+    max_seconds: float | None,
+    method: str | None = None,
+    arithmetic: str | None = None,
+) -> Enclosure:
+    """Certify a query, or run it on a named arithmetic with Ψ from plain doubling."""
+    digits = checked_digits(digits)
+    with time_limit(max_seconds):
+        query = build()
+        if method is None and arithmetic is None:
+            return certify(query, digits)
+        run = NamedRun.choose(query.quantity, method, arithmetic, digits)
+        if run.certifies:
+            return run.on_balls(query, lambda balls: query.compute(balls, ball_solver(balls)))
+
+        def compute(numbers: Arithmetic) -> Array:
+            return query.compute(numbers, lambda e: approx_psi(e, censor(e, numbers), numbers).psi)
+
+        return run.unproved(query, compute)
+
+
+def certify(query: Query, digits: int) -> Enclosure:
+    """Return the query's result with ``digits`` proved digits."""
+    bits = goal_bits(digits)
+
+    def attempt(guard: int) -> Enclosure | None:
+        with (ComplexBalls if query.is_complex else Balls)(bits + guard + query.lost_bits) as balls:
+            values = query.compute(balls, ball_solver(balls))
+            return (
+                from_balls(query, values, digits, balls) if balls.is_narrow(values, bits) else None
+            )
+
+    return raise_precision(attempt, query.quantity)
+
+
+def ball_solver(balls: Balls) -> Solver:
+    """Return the solver that encloses Ψ to about the precision of the balls."""
+
+    def solve(equation: Equation) -> Array:
+        speeds = -as_fractions(equation.rates[equation.rows :])
+        witnesses = prove_witnesses(equation, max(balls.bits - 16, 4), "Ψ")()
+        return balls.between(*(witness[: equation.up] * speeds for witness in witnesses))
+
+    return solve

@@ -1,0 +1,87 @@
+"""The stationary distribution of the level X, certified.
+
+It exists if the chain has one closed class, whose rates are not all zero, and either the drift is
+negative or the buffer is finite. Otherwise each function raises UndefinedQuantityError.
+"""
+
+from typing import Any
+
+from refsolve._progress import time_limit
+from refsolve.algorithms.stationary import queries
+from refsolve.algorithms.stationary.forms import FundamentalMatrices, StationaryForm
+from refsolve.certified.driver import checked_digits, goal_bits
+from refsolve.certified.queries import answer, certify
+from refsolve.enclosure import Enclosure
+from refsolve.model import FluidModel
+
+
+def mass(
+    model: FluidModel,
+    digits: int = 30,
+    *,
+    at: str = "empty",
+    method: str | None = None,
+    arithmetic: str | None = None,
+    max_seconds: float | None = None,
+) -> Enclosure:
+    """Return P[X = 0, state i] for each state, or with ``at="full"`` P[X = buffer, state i]."""
+    return answer(lambda: queries.mass(model, at), digits, max_seconds, method, arithmetic)
+
+
+def density(
+    model: FluidModel,
+    levels: Any,
+    digits: int = 30,
+    *,
+    kind: str = "pdf",
+    total: bool = False,
+    method: str | None = None,
+    arithmetic: str | None = None,
+    max_seconds: float | None = None,
+) -> Enclosure:
+    """Return the stationary distribution as levels × states, or summed over states with ``total``.
+
+    ``kind`` is ``"pdf"`` (one-sided at the ends), ``"cdf"`` for P[X <= x] with the masses, or
+    ``"tail"`` for P[X > x]. Every entry has ``digits`` proved relative digits, however far out.
+    """
+    return answer(
+        lambda: queries.density(model, levels, kind, total), digits, max_seconds, method, arithmetic
+    )
+
+
+def quantile(
+    model: FluidModel, probabilities: Any, digits: int = 30, *, max_seconds: float | None = None
+) -> Enclosure:
+    """Return the least x with P[X <= x] >= p, for each p in (0, 1).
+
+    Raises CertificationError if p meets a mass exactly, which no precision can decide.
+    """
+    bits = goal_bits(checked_digits(digits))
+    return answer(lambda: queries.quantile(model, probabilities, bits), digits, max_seconds)
+
+
+def stationary_form(
+    model: FluidModel, digits: int = 30, *, max_seconds: float | None = None
+) -> StationaryForm:
+    """Return (mass, initial, K, closing) for a queue with no buffer limit, as BuTools does.
+
+    The density by state is ``initial @ expm(K x) @ closing``. K runs over the up states of the
+    closed class.
+    """
+    digits = checked_digits(digits)
+    with time_limit(max_seconds):
+        return StationaryForm(*(certify(part, digits) for part in queries.stationary_form(model)))
+
+
+def fundamental_matrices(
+    model: FluidModel, digits: int = 30, *, max_seconds: float | None = None
+) -> FundamentalMatrices:
+    """Return K, K̂, W and Ŵ of a stable queue with no buffer limit, on its closed class.
+
+    With T the generator and C the rates, K = C₊⁻¹T₊₊ + Ψ|C₋|⁻¹T₋₊ and W = T₋₋ + T₋₊Ψ. The duals are
+    the same with up and down exchanged.
+    """
+    digits = checked_digits(digits)
+    with time_limit(max_seconds):
+        parts = queries.fundamental_matrices(model)
+        return FundamentalMatrices(*(certify(part, digits) for part in parts))

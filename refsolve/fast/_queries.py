@@ -1,0 +1,64 @@
+"""Run a query in float64."""
+
+import warnings
+from collections.abc import Callable
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+from refsolve._complex_enclosure import ComplexEnclosure
+from refsolve._exact import Array, as_fractions
+from refsolve.algorithms.query import Query
+from refsolve.arithmetic.float64 import ComplexFloat64, Float64
+from refsolve.enclosure import _FLOAT64_DIGITS, Enclosure, _numbered_axes
+from refsolve.errors import ConvergenceError, UnderflowWarning
+from refsolve.fast._psi import SMALLEST_ACCURATE, approx_doubles
+
+# The queries that ran, for a caller that wants the labels of a plain array.
+_seen: ContextVar[list[Query] | None] = ContextVar("seen", default=None)
+
+
+def evaluate(query: Query) -> Array:
+    """Return the query's result. Warn of underflow, and refuse overflow."""
+    if (seen := _seen.get()) is not None:
+        seen.append(query)
+    with ComplexFloat64() if query.is_complex else Float64() as doubles:
+        values = query.compute(doubles, lambda equation: approx_doubles(equation)[0].psi)
+    if not np.isfinite(values).all():
+        raise ConvergenceError(
+            f"A number left the range of float64 on the way to {query.quantity}. "
+            "The certified path has no such limit."
+        )
+    if lost := np.count_nonzero((abs(values) < SMALLEST_ACCURATE) & query.positive):
+        warnings.warn(
+            f"Entries of the result underflow: {lost} are not zero but below 1e-301. "
+            "Digits may be lost; the certified path keeps them.",
+            UnderflowWarning,
+            stacklevel=3,
+        )
+    return values
+
+
+def labelled(name: str, function: Callable[..., Array], arguments: dict[str, Any]) -> Enclosure:
+    """Call a fast function, and return its array as an unproved result with labels."""
+    seen: list[Query] = []
+    token = _seen.set(seen)
+    try:
+        values = function(**arguments)
+    finally:
+        _seen.reset(token)
+    if seen:
+        name, axes = seen[0].quantity, seen[0].axes
+    elif name == "psi":
+        dual = arguments["dual"]
+        name, axes = "psi-dual" if dual else name, arguments["model"]._return_axes(dual)
+    else:
+        axes = _numbered_axes(values.shape)
+    real, imag = (
+        Enclosure._unproved(name, axes, _FLOAT64_DIGITS, as_fractions(part))
+        for part in (values.real, values.imag)
+    )
+    result = ComplexEnclosure(real, imag) if np.iscomplexobj(values) else real
+    result._parameters = (seen and seen[0].parameters) or {}
+    return result
