@@ -22,8 +22,10 @@ Array = NDArray[Any]
 
 MAX_EXPONENT = 100_000
 MAX_NUMBER_LENGTH = 200_000
+MAX_STATES = 5000  # in a file or a sparse matrix, where a few bytes can declare any size
+MAX_IMPLIED_DIGITS = 30_000_000  # in one array, from exponents beyond about 1e±1000
 
-_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e([+-]?\d+))?", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed]([+-]?\d+))?", re.ASCII)
 _HEX = re.compile(r"([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?", re.ASCII)
 _NOT_FINITE = "is not finite. Replace NaN and infinity with a finite number"
 
@@ -54,13 +56,30 @@ def exact_array(values: Any, name: str) -> Array:
         if np.isfinite(doubles).all():
             return doubles
     exact = np.empty(len(entries), dtype=object)
+    implied = 0
     for position, entry in enumerate(entries):
         try:
-            exact[position] = _to_fraction(entry)
+            exact[position] = number = _to_fraction(entry)
+            if type(entry) is str and (implied := implied + _implied_digits(entry, number)):
+                _check_implied(implied)
         except _BadNumber as problem:
             place = entry_name(name, np.unravel_index(position, array.shape))
             raise InputError(f"{place} = {shown(entry)} {problem}.") from None
     return compact(exact.reshape(array.shape))
+
+
+def check_declared_shape(shape: tuple[int, ...], name: str) -> None:
+    """Refuse an array that is too large for a model, before any memory is taken for it."""
+    # One more column holds the rates.
+    if (
+        len(shape) > 2
+        or min(shape, default=0) > MAX_STATES
+        or max(shape, default=0) > MAX_STATES + 1
+    ):
+        raise InputError(
+            f"{name} has the size {' × '.join(map(str, shape[:8]))}, beyond the limit of a "
+            f"matrix with {MAX_STATES} states. Check the size, or use a smaller model."
+        )
 
 
 def entry_name(name: str, index: tuple[Any, ...]) -> str:
@@ -74,6 +93,8 @@ def shown(value: object) -> str:
     """Quote a user's value briefly."""
     if isinstance(value, Decimal):
         return str(value)[:40]
+    if isinstance(value, int) and value.bit_length() > 4000:  # Python refuses to print it
+        return brief(value)
     return reprlib.repr(value)
 
 
@@ -131,6 +152,7 @@ def _to_double(value: Fraction) -> float:
 
 def _as_array(values: Any, name: str) -> Array:
     if hasattr(values, "toarray"):  # SciPy sparse
+        check_declared_shape(values.shape, name)
         values = values.toarray()
     if isinstance(values, np.ndarray):
         if np.ma.is_masked(values):
@@ -154,6 +176,20 @@ def _as_array(values: Any, name: str) -> Array:
 
 def _is_row(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _implied_digits(text: str, number: Fraction) -> int:
+    """Count the digits that a huge exponent adds. They cost memory that the text does not."""
+    digits = (number.numerator.bit_length() + number.denominator.bit_length()) * 3 // 10
+    return digits if digits > 1000 + 3 * len(text) else 0
+
+
+def _check_implied(digits: int) -> None:
+    if digits > MAX_IMPLIED_DIGITS:
+        raise _BadNumber(
+            f"brings the huge exponents to more than the limit of {MAX_IMPLIED_DIGITS:,} digits "
+            "in all. Rescale the units"
+        )
 
 
 def _to_fraction(value: Any) -> Fraction:
@@ -194,14 +230,16 @@ def _parse(text: str) -> Fraction:
 
 def _parse_plain(text: str) -> Fraction:
     if match := _DECIMAL.fullmatch(text):
-        if Decimal(match[1] or 0).copy_abs() > MAX_EXPONENT:
+        if match[1] and Decimal(match[1]).copy_abs() > MAX_EXPONENT:
             raise _exponent_too_large()
-        return Fraction(Decimal(text))
+        return Fraction(*Decimal(text.replace("d", "e")).as_integer_ratio())
     if match := _HEX.fullmatch(text):
         sign, whole, part, exponent = match.groups("")
         return _scaled(int(sign + whole + part, 16), int(Decimal(exponent or 0)) - 4 * len(part))
     if text.lstrip("+-") in ("nan", "inf", "infinity"):
         raise _BadNumber(_NOT_FINITE)
+    if not text:
+        raise _BadNumber("is empty. Write a number there, such as 0")
     raise _BadNumber("is not a number. Write a decimal (2.5), a fraction (1/3) or a hex float")
 
 

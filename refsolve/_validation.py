@@ -59,6 +59,8 @@ def checked_buffer(buffer: object) -> Fraction | None:
     """Return the buffer size, or None for no limit."""
     if buffer is None:
         return None
+    if isinstance(buffer, str | float) and str(buffer).lower() in ("inf", "infinity"):
+        raise InputError(f"buffer = {buffer} is not finite. Leave it out for no limit.")
     size = exact_number(buffer, "buffer")
     if size <= 0:
         raise InputError(
@@ -80,6 +82,10 @@ def checked_states(states: object, size: int) -> tuple[str, ...]:
             f"The generator has {size} states, but there are {len(names)} names in states. "
             "Give one name for each state."
         )
+    try:
+        "".join(names).encode()
+    except UnicodeEncodeError:
+        raise InputError("A state name holds half of a Unicode character. Retype it.") from None
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
         raise InputError(f"The state name {name!r} is used {count} times. Make the names differ.")

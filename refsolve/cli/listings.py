@@ -1,5 +1,6 @@
 """The commands that list and describe."""
 
+import os
 from fractions import Fraction
 from typing import Annotated, Any
 
@@ -13,7 +14,7 @@ from refsolve.cli.options import Format
 from refsolve.cli.printing import chosen_format, emit, table
 from refsolve.cli.reporting import progress_bar
 from refsolve.errors import InputError
-from refsolve.formats.files import csv_text, json_text, spreadsheet_text
+from refsolve.formats.files import csv_text, json_text, spreadsheet_name, spreadsheet_text
 
 _LONGEST_EXACT = 40
 
@@ -31,15 +32,22 @@ def gallery(
     format: options.FormatOption = None,
     output: options.Output = None,
 ) -> None:
-    """List the built-in models, or print one as a model file."""
+    """List the built-in models, or write one as a model file, by the ending of --output."""
     from refsolve.formats.models import model_document
     from refsolve.gallery import catalogue
 
     if name is not None:
-        if chosen_format(format, output) is Format.csv:
-            raise InputError("A model is written as JSON. Leave out --format, and end in .json.")
+        if format not in (None, Format.json):
+            raise InputError(
+                "A model is printed as JSON. For another format, leave out --format, and end "
+                "--output with .toml, .csv, .tsv, .txt, .m, .npz or .mat."
+            )
         model = catalogue.build(name)
-        emit(json_text(model_document(model.rounded_to_float64() if float64 else model)), output)
+        model = model.rounded_to_float64() if float64 else model
+        if format is None and output not in (None, "-"):
+            refsolve.save_model(model, str(output))
+        else:
+            emit(json_text(model_document(model)), output)
         return
     records = [
         {"name": key, "parameters": catalogue.defaults(key), "description": catalogue.summary(key)}
@@ -58,6 +66,8 @@ def describe(
 ) -> None:
     """Show a model's states, classes, exact drift and stationary vector."""
     queue = options.read_model(model, float64, fix_diagonal, rates)
+    if output and os.path.isfile(model) and os.path.realpath(output) == os.path.realpath(model):
+        raise InputError(f"--output would overwrite the input, {output}. Rename one.")
     chosen = chosen_format(format, output)
     with progress_bar():
         found = refsolve.describe(queue)
@@ -127,6 +137,10 @@ def _cell(value: Any) -> str:
     return str(value)
 
 
+def _csv_cell(key: str, value: Any) -> str:
+    return (spreadsheet_name if key == "state" else spreadsheet_text)(_cell(value))
+
+
 def _records_table(records: list[dict[str, Any]]) -> str:
     return table([list(records[0]), *(list(map(_cell, record.values())) for record in records)])
 
@@ -136,7 +150,7 @@ def _emit_records(records: list[dict[str, Any]], format: Format | None, output: 
         case Format.json:
             emit(json_text(records), output)
         case Format.csv:
-            rows = [[spreadsheet_text(_cell(value)) for value in r.values()] for r in records]
+            rows = [[_csv_cell(key, value) for key, value in r.items()] for r in records]
             emit(csv_text([list(records[0]), *rows]), output)
         case Format.table:
             emit(_records_table(records), output)

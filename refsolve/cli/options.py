@@ -46,7 +46,7 @@ Rates = Annotated[
     typer.Option(
         "--rates",
         metavar="LIST_OR_FILE",
-        help="The fluid rates, for a file that holds only a generator.",
+        help="The fluid rates, as 1,-2.5,0 or a file, for a MODEL that holds only a generator.",
         rich_help_panel="Model",
     ),
 ]
@@ -61,12 +61,15 @@ FormatOption = Annotated[
 Output = Annotated[
     str | None,
     typer.Option(
-        "--output", metavar="FILE", help="Write here, not to the screen.", rich_help_panel="Output"
+        "--output",
+        metavar="FILE",
+        help="Write here, not to the screen. A quantity may also go to .npz or .mat.",
+        rich_help_panel="Output",
     ),
 ]
 
 
 def read_model(name: str, float64: bool, fix_diagonal: bool, rates: str | None) -> "FluidModel":
     """Load the MODEL argument."""
-    model = refsolve.load_model(name, fix_diagonal=fix_diagonal)
+    model = refsolve.load_model(name, rates=rates, fix_diagonal=fix_diagonal)
     return model.rounded_to_float64() if float64 else model

@@ -8,17 +8,23 @@ from typing import TYPE_CHECKING
 
 from refsolve.cli.options import Format
 from refsolve.errors import InputError
-from refsolve.formats.files import json_text, write_file
+from refsolve.formats.files import write_file
 
 if TYPE_CHECKING:
     from refsolve.enclosure import Enclosure
+
+_BINARY = (".npz", ".mat")
 
 
 def chosen_format(given: Format | None, output: str | None) -> Format:
     """Return the format that was asked for, by name or by the ending of the output file."""
     suffix = Path(output or "").suffix.lower()
-    if suffix in (".npz", ".npy", ".mat", ".xlsx"):
-        raise InputError(f"refsolve cannot write {suffix} files. End the name with .json or .csv.")
+    if suffix in (".npy", ".xlsx"):
+        raise InputError(
+            f"refsolve cannot write {suffix} files. End the name with .json, .csv, .npz or .mat."
+        )
+    if given and suffix in _BINARY:
+        raise InputError(f"{output} is binary, so it takes no --format {given}. Leave that out.")
     return given or {".json": Format.json, ".csv": Format.csv}.get(suffix, Format.table)
 
 
@@ -27,21 +33,23 @@ def emit(text: str, output: str | None) -> None:
     text = text.rstrip("\n") + "\n"
     if output in (None, "-"):
         sys.stdout.write(text)
+    elif Path(str(output)).suffix.lower() in _BINARY:
+        raise InputError(f"This output is text, not arrays. End {output} with .json or .csv.")
     else:
         write_file(str(output), text)
 
 
 def deliver(result: "Enclosure", format: Format | None, output: str | None) -> None:
     """Print a result, or write it to the file ``output``."""
-    from refsolve.formats.results import result_csv, result_document
+    from refsolve.formats.results import result_contents
 
-    match chosen_format(format, output):
-        case Format.json:
-            emit(json_text(result_document(result)), output)
-        case Format.csv:
-            emit(result_csv(result), output)
-        case Format.table:
-            emit(result_table(result), output)
+    chosen, suffix = chosen_format(format, output), Path(output or "").suffix.lower()
+    if suffix in _BINARY:
+        write_file(str(output), result_contents(result, suffix[1:]))
+    elif chosen is Format.table:
+        emit(result_table(result), output)
+    else:
+        emit(result_contents(result, chosen).decode(), output)
 
 
 def table(rows: Sequence[Sequence[str]]) -> str:

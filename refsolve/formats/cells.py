@@ -4,7 +4,8 @@ import re
 
 from refsolve.errors import InputError
 
-_REAL = r"(?:0x[\da-f.]+(?:p[+-]?\d+)?|(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan(?:\(\w*\))?|inf(?:inity)?)"
+_DECIMAL = r"(?:\d++(?:\.\d*+)?|\.\d++)(?:e[+-]?\d++)?"
+_REAL = rf"(?:0x[\da-f.]++(?:p[+-]?\d++)?|{_DECIMAL}|nan(?:\(\w*\))?|inf(?:inity)?)"
 _RATIO = rf"{_REAL}(?: ?/ ?[+-]?{_REAL})?"
 _COMPLEX = rf"(?:[+-]?{_RATIO} ?[+-] ?|[+-])?{_RATIO}\*?(?:im|[ij])"
 _FLAGS = re.ASCII | re.IGNORECASE

@@ -15,7 +15,7 @@ _SAMPLE_LINES, _SAMPLE_WIDTH = 40, 2000
 # "#1" is a name, and "#N/A" is a spreadsheet's error.
 _COMMENT = re.compile(r'\s*(?:%|//|#(?!\d|N/A|[A-Z/0]+[!?]))|"# ')
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
-_SPLIT_COMPLEX = re.compile(r"(?<=\w) +([+-]) +(?=[^ \t]+(?:[ij]|im)\b)")
+_SPLIT_COMPLEX = re.compile(r"(?<=[\w.]) ++([+-]) ++(?=[^ \t]+(?:[ij]|im)\b)")
 
 
 def read_cells(text: str, source: str) -> list[list[str]]:
@@ -25,11 +25,11 @@ def read_cells(text: str, source: str) -> list[list[str]]:
     and so is an empty cell inside the table. Rows may differ in length. Real numbers come back
     as text that `exact_number` reads; NaN, infinity and complex numbers stay as written.
     """
+    if sum(map(text.count, (*_SEPARATORS, "\n"))) > MAX_CELLS:
+        raise _too_many(source)
     lines = re.split(r"\r\n?|\n", text.lstrip("\ufeff").rstrip("\x1a"))
     declared = re.fullmatch(r'"?sep=(.)"?[;,\t ]*', lines[0], re.IGNORECASE)
     lines = [line for line in lines[bool(declared) :] if line.strip() and not _COMMENT.match(line)]
-    if sum(map(text.count, (*_SEPARATORS, "\n"))) > MAX_CELLS:
-        raise _too_many(source)
     separator = declared[1] if declared else _find_separator(lines)
     rows, count = [], 0
     try:
@@ -82,7 +82,7 @@ def _bare(line: str) -> str:
 
 def _words(line: str) -> list[str]:
     line = _SPLIT_COMPLEX.sub(r"\1", _bare(line).rstrip(" \t;"))
-    return [quoted or word for quoted, word in islice(_WORD.findall(line), MAX_CELLS + 1)]
+    return [word[2] or word[1] for word in islice(_WORD.finditer(line), MAX_CELLS + 1)]
 
 
 def _find_separator(lines: list[str]) -> str | None:
@@ -127,6 +127,6 @@ def _without_titles(rows: list[list[str]]) -> list[list[str]]:
         if numeric and len(row) == len(rows[-1]):
             break
         start = number if len(rest) + 1 >= count - 1 and (rest or count == 1) else number + 1
-        if len(row) > len(rows[-1]):
+        if len(row) > len(rows[-1]) or row[-1] == "=":
             start = number + 1
     return rows[start:]
