@@ -1,0 +1,5 @@
+"""Private. Measuring other solvers against proved references."""
+
+from refsolve.audit.references import compare
+
+__all__ = ["compare"]

@@ -1,0 +1,147 @@
+"""Models built from a sequence of choices, for Hypothesis and for `hunt`.
+
+The least value of each choice is the simplest. Numbers are a digit times a power of ten, all
+halved equally often, so that doubles hold them and their row sums exactly up to 14 decades.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from refsolve._exact import Array, shown
+from refsolve.algorithms.drift import exact_drift
+from refsolve.algorithms.graph import reachability
+from refsolve.errors import InputError
+from refsolve.model import FluidModel
+
+# A name, then the states that the choice belongs to.
+Key = tuple[Any, ...]
+# Returns a whole number from 0 to the given one.
+Choose = Callable[[Key, int], int]
+
+DRIFTS = ("negative", "positive", "near-zero", "zero")
+
+_ANY_DRIFT = ("negative", "negative", "negative", "positive", "positive", "near-zero", "zero")
+_MOST_STATES, _MOST_DECADES = 40, 100
+# Flows that must balance exactly have to add up within 53 bits.
+_MOST_BALANCED_DECADES = 12
+
+
+@dataclass(frozen=True)
+class Family:
+    """The models that may be built. `refsolve.testing.fluid_models` explains the fields."""
+
+    min_states: int = 2
+    max_states: int = 8
+    drift: str | None = None
+    stiffness: int = 6
+    sparsity: float = 0.3
+    zero_rates: bool = False
+    buffer: bool = False
+
+    def __post_init__(self) -> None:
+        for name, least, most in (
+            ("min_states", 2, _MOST_STATES),
+            ("max_states", self.min_states, _MOST_STATES),
+            ("stiffness", 0, _MOST_DECADES),
+        ):
+            value = getattr(self, name)
+            if not (isinstance(value, int) and least <= value <= most):
+                raise _refused(name, value, f"a whole number from {least} to {most}")
+        if self.drift not in (None, *DRIFTS):
+            raise _refused("drift", self.drift, f"one of {', '.join(DRIFTS)}")
+        if not (isinstance(self.sparsity, Real) and 0 <= float(self.sparsity) <= 1):
+            raise _refused("sparsity", self.sparsity, "a share from 0 to 1")
+        for name in ("zero_rates", "buffer"):
+            if not isinstance(getattr(self, name), bool):
+                raise _refused(name, getattr(self, name), "True or False")
+
+    def build(self, choose: Choose) -> FluidModel:
+        """Return an irreducible model of doubles with an up state and a down state."""
+        drift = self.drift or _ANY_DRIFT[choose(("drift",), len(_ANY_DRIFT) - 1)]
+        is_balanced = drift in ("zero", "near-zero")
+        decades = min(self.stiffness, _MOST_BALANCED_DECADES) if is_balanced else self.stiffness
+        halvings = choose(("halvings",), 3 * decades)
+        buffer = _number(choose, ("buffer",), 1) if self.buffer else None
+        jumps, rates, links = self._states(choose, decades, is_balanced)
+        if is_balanced:
+            jumps, rates = _balanced(jumps, rates, links[0], choose)
+            if drift == "near-zero":
+                nudge = 2.0 ** -(20 + choose(("nearness",), 25))
+                rates[rates.argmin()] *= 1 - nudge if choose(("side",), 1) else 1 + nudge
+        else:
+            _connect(jumps, links)
+            rates = _signed(jumps, rates, drift == "positive")
+        return FluidModel(np.ldexp(jumps, -halvings), rates + 0.0, buffer)
+
+    def _states(
+        self, choose: Choose, decades: int, is_symmetric: bool
+    ) -> tuple[Array, Array, list[float]]:
+        """Choose state by state, so that a smaller size keeps the choices for the first states."""
+        size = self.min_states + choose(("size",), self.max_states - self.min_states)
+        signs = (1, -1, 1, -1, 0) if self.zero_rates else (1, -1)
+        jumps, rates, links = np.zeros((size, size)), np.zeros(size), []
+        for state in range(size):
+            sign = signs[choose(("sign", state), len(signs) - 1)]
+            rates[state] = sign * _number(choose, ("rate", state), decades // 2)
+            links.append(_number(choose, ("link", state), decades))
+            for other in range(state):
+                jumps[state, other] = self._jump(choose, state, other, decades)
+                if not is_symmetric:
+                    jumps[other, state] = self._jump(choose, other, state, decades)
+        if not (rates > 0).any():
+            rates[0] = -rates[0] or 1
+        if not (rates < 0).any():
+            last = size - 1 if (rates[:-1] > 0).any() else 0
+            rates[last] = -rates[last] or -1
+        return jumps, rates, links
+
+    def _jump(self, choose: Choose, source: int, target: int, decades: int) -> float:
+        if self.sparsity and choose(("present", source, target), 99) < 100 * self.sparsity:
+            return 0
+        return _number(choose, ("jump", source, target), decades)
+
+
+def _number(choose: Choose, key: Key, decades: int) -> float:
+    name, *states = key
+    power = choose((f"{name} power", *states), decades)
+    return float((1 + choose((f"{name} digit", *states), 8)) * 10**power)
+
+
+def _connect(jumps: Array, links: list[float]) -> None:
+    """Join each state to the next unless it already reaches it."""
+    for state, link in enumerate(links):
+        reach, following = reachability(jumps), (state + 1) % len(jumps)
+        if reach.all():
+            return
+        if not reach[state, following]:
+            jumps[state, following] = link
+
+
+def _signed(jumps: Array, rates: Array, is_positive: bool) -> Array:
+    """Return rates whose exact mean drift has the wanted sign."""
+    drift = exact_drift(jumps, rates)
+    if drift == 0:
+        rates = np.where(rates < 0, rates * 2, rates)
+    return rates if (drift > 0) == is_positive else -rates
+
+
+def _balanced(flows: Array, rates: Array, ring: float, choose: Choose) -> tuple[Array, Array]:
+    """Return a model of doubles with a drift of exactly zero.
+
+    Symmetric flows and a ring leave the uniform vector stationary, so the drift is zero when the
+    rates add up to zero. Speeding up a state, jumps and fluid alike, keeps it so.
+    """
+    size = len(rates)
+    flows = flows + flows.T + ring * np.roll(np.eye(size), 1, axis=1)
+    total = rates.sum()
+    rates[rates.argmin() if total > 0 else rates.argmax()] -= total
+    speeds = np.array([2.0 ** choose(("speed", state), 3) for state in range(size)])
+    return flows * speeds[:, None], rates * speeds
+
+
+def _refused(name: str, value: object, wanted: str) -> InputError:
+    return InputError(f"{name} = {shown(value)} is not allowed. Give {wanted}.")

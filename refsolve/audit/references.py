@@ -1,0 +1,142 @@
+"""References that are as accurate as the verdict needs."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
+
+from refsolve._progress import time_limit
+from refsolve._quantities import find_quantity
+from refsolve.audit.comparison import (
+    DEFAULT_TOLERANCE,
+    Comparison,
+    UndecidedError,
+    against_enclosure,
+    checked_tolerance,
+)
+from refsolve.audit.hints import Dual, written_digits
+from refsolve.enclosure import Enclosure
+from refsolve.errors import CertificationError, InputError, RefsolveWarning
+from refsolve.formats.result_files import Numbers, as_numbers
+from refsolve.model import FluidModel
+
+# A model, or the blocks of a Riccati equation.
+Problem = FluidModel | Mapping[str, Any]
+
+# Three digits beyond a double measure its error to a hundredth of an ulp.
+_GUARD_DIGITS, _FLOAT64_REFERENCE, _MOST_WRITTEN = 3, 20, 1000
+_DOUBLINGS = 4
+
+
+@dataclass(frozen=True)
+class Task:
+    """What a solver is asked for. ``options`` are keywords of the quantity's function."""
+
+    quantity: str = "psi"
+    options: Mapping[str, Any] = field(default_factory=dict)
+    tolerance: float = DEFAULT_TOLERANCE
+    max_seconds: float | None = None
+
+    @classmethod
+    def checked(
+        cls, name: str, options: Mapping[str, Any], tolerance: Any, max_seconds: float | None = None
+    ) -> "Task":
+        """Refuse a quantity that does not exist, or options that it does not take."""
+        if name == "riccati":
+            if options:
+                raise InputError(f"riccati does not take {next(iter(options))}. Leave it out.")
+            return cls(name, {}, checked_tolerance(tolerance), max_seconds)
+        quantity = find_quantity(name)
+        known = list(quantity.options.values())
+        for option in options.keys() - known:
+            raise InputError(f"{name} does not take {option!r}. It takes: {', '.join(known)}.")
+        for option in {quantity.options[flag] for flag in quantity.required} - options.keys():
+            raise InputError(f"{name} needs {option!r}. Add it.")
+        return cls(quantity.name, options, checked_tolerance(tolerance), max_seconds)
+
+    @property
+    def uses_buffer(self) -> bool:
+        """Whether the answer depends on a model's buffer."""
+        return not self.quantity.startswith("psi") and self.options.get("of") != "return"
+
+    def solve(self, problem: Problem, digits: int) -> Enclosure:
+        """Return the proved answer."""
+        function = getattr(import_module("refsolve"), self.quantity.replace("-", "_"))
+        with time_limit(self.max_seconds):
+            if isinstance(problem, FluidModel):
+                return function(problem, digits=digits, **self.options)
+            return function(**problem, digits=digits)
+
+    def reference(self, problem: Problem) -> Enclosure:
+        """Return a reference that is enough for a float64 result, barring a near tie."""
+        needed = math.ceil(-math.log10(self.tolerance)) + _GUARD_DIGITS
+        return self.solve(problem, max(needed, _FLOAT64_REFERENCE))
+
+    def dual(self, problem: Problem | None) -> Dual | None:
+        """Return a way to compute the matrix that Ψ is most often mistaken for."""
+        if self.quantity != "psi" or problem is None:
+            return None
+        other = replace(self, options={"dual": not self.options.get("dual")})
+        return lambda: _quietly(other.solve, problem, 8)
+
+    def judge(self, problem: Problem, computed: Numbers, reference: Enclosure) -> Comparison:
+        """Compare, with a better reference where that one would limit the figures or verdict."""
+        digits = min(written_digits(computed), _MOST_WRITTEN) + _GUARD_DIGITS
+        for _ in range(_DOUBLINGS + 1):
+            if digits > reference.digits:
+                reference = _quietly(self.solve, problem, digits)
+            try:
+                return against_enclosure(computed, reference, self.tolerance, self.dual(problem))
+            except UndecidedError:
+                digits = 2 * reference.digits
+        raise CertificationError(
+            f"The error equals the tolerance to {reference.digits} digits, so there is no "
+            "verdict. Change the tolerance a little."
+        )
+
+
+def compare(
+    computed: Any, reference: Enclosure | FluidModel, *, tolerance: float = DEFAULT_TOLERANCE
+) -> Comparison:
+    """Measure the errors of ``computed``, and say whether each entry is within ``tolerance``.
+
+    ``reference`` is a certified result of any quantity, or a model, which stands for its Ψ to as
+    many digits as are needed. ``computed`` is an array of real or complex numbers, taken exactly.
+
+    The verdict is proved either way. An enclosure that is too wide for one raises InputError, as
+    does a result of the wrong shape.
+    """
+    numbers, tolerance = as_numbers(computed, "computed"), checked_tolerance(tolerance)
+    if isinstance(reference, FluidModel):
+        task = Task(tolerance=tolerance)
+        return task.judge(reference, numbers, task.reference(reference))
+    if not (isinstance(reference, Enclosure) and reference.certified):
+        raise InputError(
+            "The reference is not a certified result, so it cannot judge another. The computed "
+            "result comes first: compare(computed, refsolve.psi(model))."
+        )
+    dual = None
+    if reference.quantity in ("psi", "psi-dual") and reference._proof is not None:
+
+        def dual() -> Enclosure:
+            other = Task(options={"dual": reference.quantity == "psi"})
+            return _quietly(other.solve, model_behind(reference), 8)
+
+    return against_enclosure(numbers, reference, tolerance, dual)
+
+
+def model_behind(reference: Enclosure | FluidModel) -> FluidModel | None:
+    """Return the model of a reference, if the reference knows it."""
+    if isinstance(reference, FluidModel):
+        return reference
+    model = None if reference._proof is None else reference._proof.get()["model"]
+    return model if isinstance(model, FluidModel) else None
+
+
+def _quietly(solve: Callable[..., Enclosure], *arguments: Any) -> Enclosure:
+    """Solve again without repeating the notes of the first time."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RefsolveWarning)
+        return solve(*arguments)

@@ -1,0 +1,64 @@
+"""Running a Python solver on models."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from refsolve.algorithms.riccati.equation import require_model
+from refsolve.audit.cases import audit_gallery, audit_models
+from refsolve.audit.comparison import DEFAULT_TOLERANCE
+from refsolve.audit.model_files import solver_arrays
+from refsolve.audit.references import Task
+from refsolve.audit.report import Report
+from refsolve.audit.solvers import Function
+from refsolve.errors import InputError
+from refsolve.formats.files import PathLike
+from refsolve.formats.models import load_model
+from refsolve.model import FluidModel
+
+
+def float64_arrays(model: FluidModel) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return new arrays of the generator and the rates, as a float64 solver takes them.
+
+    They are exactly ``model.rounded_to_float64()``, but for the diagonal, which is the double
+    nearest to minus the sum of its row.
+    """
+    require_model(model)
+    return solver_arrays(model.rounded_to_float64())
+
+
+def audit_solver(
+    solver: Callable[..., Any],
+    models: FluidModel | PathLike | Iterable[FluidModel | PathLike] | None = None,
+    *,
+    quantity: str = "psi",
+    tolerance: float = DEFAULT_TOLERANCE,
+    max_seconds: float | None = None,
+    **options: Any,
+) -> Report:
+    """Audit ``solver(generator, rates)`` on models, files or gallery names; by default the gallery.
+
+    Each model is rounded to doubles, and the reference is for those doubles. ``options`` are the
+    keywords of the quantity's function, such as ``levels``; they are not passed to the solver,
+    but a buffer that matters is, as ``buffer=``. An exception in the solver is a finding.
+    ``max_seconds`` limits each reference. Write ``assert audit_solver(...)``.
+    """
+    if quantity == "riccati":
+        raise InputError("audit_solver runs on fluid models. For riccati, use refsolve.compare.")
+    function, task = Function(solver), Task.checked(quantity, options, tolerance, max_seconds)
+    if models is None:
+        return Report(audit_gallery(function, task), function.description)
+    is_single = isinstance(models, str | os.PathLike) or not isinstance(models, Iterable)
+    listed: Any = [models] if is_single else models
+    jobs = [
+        (model.name or f"model {number}", model, task)
+        if isinstance(model, FluidModel)
+        else (str(model), load_model(model), task)
+        for number, model in enumerate(listed, 1)
+    ]
+    if not jobs:
+        raise InputError("models is empty, so there is nothing to compare. Give at least one.")
+    return Report(audit_models(function, jobs), function.description)
