@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check benchmarks
+.PHONY: demo test lint wheel-check benchmarks campaign corpus
 
 demo: .venv/.refsolve
 	mkdir -p build
@@ -23,6 +23,12 @@ wheel-check: .venv/.dev
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python benchmarks/run.py $(ONLY)
+
+campaign: .venv/.dev
+	$(BIN)/python tests/campaign.py
+
+corpus: .venv/.refsolve
+	$(BIN)/python certificates/rebuild.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -16,7 +16,7 @@ from refsolve.formats.matlab import parse_matlab
 from refsolve.formats.matrix_market import parse_matrix_market
 from refsolve.formats.model_tables import Table, refuse_buffer_line
 from refsolve.formats.numpy_files import read_npy, read_npz
-from refsolve.formats.tables import read_cells
+from refsolve.formats.tables import split_table
 from refsolve.formats.workbooks import read_workbook
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
@@ -83,4 +83,5 @@ def _parse_text(
         nested = re.search(r"=\s*+\[(?:\s|#[^\n]*+)*+\[", text)
         return parse_toml(text, source) if nested else parse_matlab(text, source)
     refuse_buffer_line(text, source)
-    return Table(read_cells(text, source))
+    rows, separator = split_table(text, source)
+    return Table(rows, spaced=separator is None)

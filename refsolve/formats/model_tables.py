@@ -1,11 +1,13 @@
 """A model laid out as one table: the generator, then the rates, with names above and at left."""
 
 import re
+import unicodedata
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 from refsolve._exact import check_declared_shape, shown
-from refsolve.errors import InputError
+from refsolve.errors import InputError, RefsolveWarning
 from refsolve.formats.cells import is_number
 from refsolve.formats.files import spreadsheet_name
 
@@ -17,6 +19,7 @@ class Table:
     """Rows of text cells, or an array, with no key to say what they are."""
 
     rows: Any
+    spaced: bool = False  # then a title splits into words, just as a header does
 
 
 def refuse_buffer_line(text: str, source: str) -> None:
@@ -42,10 +45,17 @@ def model_parts(table: Table, source: str) -> dict[str, Any]:
             "n + 1: the generator, then a column of rates. Numbered states need a header."
         )
     parts = {"generator": numbers, "states": _states(above, left, size, width, source)}
+    if above and not left and not _is_rate(above[-1]) and (table.spaced or len(above) < width):
+        warnings.warn(
+            f"The line {shown(' '.join(above))} in {source} is read as the names of the states. "
+            "If it is a title, start it with #.",
+            RefsolveWarning,
+            stacklevel=2,
+        )
     if width > size and isinstance(numbers, list):
         parts["rates"] = [row.pop() for row in numbers]
     elif width > size:
-        parts |= {"generator": numbers[:, :size], "rates": numbers[:, size]}
+        parts |= {"generator": table.rows[:, :size], "rates": table.rows[:, size]}
     return parts
 
 
@@ -119,12 +129,16 @@ def _states(
         )
     if above and width > size and above[0].lower() in ("rate", "rates"):
         raise InputError(f"{source} has its rates in the first column. Move them to the last.")
-    above = above and above[:size]
+    above, left = (
+        names and [unicodedata.normalize("NFC", name) for name in names[:size]]
+        for names in (above, left)
+    )
     if above and left and above != left and (set(above) & set(left) or any(map(is_number, above))):
         row, column = next(pair for pair in zip(left, above, strict=True) if pair[0] != pair[1])
         raise InputError(
             f"{source} has the row {shown(row)} where it has the column {shown(column)}. "
-            "Give the rows and the columns the same names in the same order."
+            "Give the rows and the columns the same names in the same order. If the first row "
+            "holds numbers and no names, fill its first cell."
         )
     names = left or above
     # The apostrophe that kept a name from a spreadsheet's conversions is not part of the name.

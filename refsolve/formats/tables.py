@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from refsolve.errors import InputError
 from refsolve.formats.cells import cleaned, is_number, is_numeric, settle_decimal_mark
@@ -25,11 +25,18 @@ def read_cells(text: str, source: str) -> list[list[str]]:
     and so is an empty cell inside the table. Rows may differ in length. Real numbers come back
     as text that `exact_number` reads; NaN, infinity and complex numbers stay as written.
     """
+    return split_table(text, source)[0]
+
+
+def split_table(text: str, source: str) -> tuple[list[list[str]], str | None]:
+    """Return the rows of `read_cells`, and their separator. None stands for spaces."""
     if sum(map(text.count, (*_SEPARATORS, "\n"))) > MAX_CELLS:
         raise _too_many(source)
-    lines = re.split(r"\r\n?|\n", text.lstrip("\ufeff").rstrip("\x1a"))
-    declared = re.fullmatch(r'"?sep=(.)"?[;,\t ]*', lines[0], re.IGNORECASE)
-    lines = [line for line in lines[bool(declared) :] if line.strip() and not _COMMENT.match(line)]
+    written = re.split(r"\r\n?|\n", text.lstrip("\ufeff").rstrip("\x1a"))
+    declared = re.fullmatch(r'"?sep=(.)"?[;,\t ]*', written[0], re.IGNORECASE)
+    lines = [
+        line for line in written[bool(declared) :] if line.strip() and not _COMMENT.match(line)
+    ]
     separator = declared[1] if declared else _find_separator(lines)
     rows, count = [], 0
     try:
@@ -42,8 +49,10 @@ def read_cells(text: str, source: str) -> list[list[str]]:
             f"{source}, row {len(rows) + 1}, is not valid CSV: {error}. Check its quotes."
         ) from None
     rows = trimmed(rows)
+    if separator is None and len(rows) > 1 and _stands_apart(rows[0], written):
+        del rows[0]
     settle_decimal_mark(rows, source, semicolons=separator == ";")
-    return rows
+    return rows, separator
 
 
 def trimmed(rows: list[list[str]]) -> list[list[str]]:
@@ -56,6 +65,13 @@ def trimmed(rows: list[list[str]]) -> list[list[str]]:
         return rows
     used = {column for row in rows for column, cell in enumerate(row) if cell}
     return [[cell for column, cell in enumerate(row) if column in used] for row in rows]
+
+
+def _stands_apart(row: list[str], lines: list[str]) -> bool:
+    """Say whether words have a blank line below them, which tells a title from a header."""
+    return not any(map(is_numeric, row)) and any(
+        not below.strip() and line.split() == row for line, below in pairwise(lines[:_SAMPLE_LINES])
+    )
 
 
 def _too_many(source: str) -> InputError:
@@ -108,7 +124,7 @@ def _find_separator(lines: list[str]) -> str | None:
         packed = (cell.split() for cell in cells(best) if " " in cell and not is_number(cell))
         if not any(all(is_numeric(cleaned(word)) for word in words) for words in packed):
             return best
-    return best if best and score(best) >= score(None) else None
+    return best if best and (score(best) >= score(None) or not numbers(None)) else None
 
 
 def _without_titles(rows: list[list[str]]) -> list[list[str]]:
@@ -121,7 +137,10 @@ def _without_titles(rows: list[list[str]]) -> list[list[str]]:
     for number, row in enumerate(rows[:-1]):
         first, *rest = (cell for cell in row if cell)
         numeric = sum(map(is_numeric, rest))
-        if is_numeric(first) or (rest and numeric == len(rest) and numeric >= count):
+        prose = 2 * numeric < len(rest) - 1
+        if (is_numeric(first) and not prose) or (
+            rest and numeric == len(rest) and numeric >= count
+        ):
             break
         # A row of data with one bad cell is kept, so that the error can name that cell.
         if numeric and len(row) == len(rows[-1]):
