@@ -73,19 +73,19 @@ def pair(found):
 def draw(path, by_level, by_kappa):
     figure = Figure(figsize=(11, 3.4), layout="constrained")
     panels = [
-        ("Figure 2: normwise error of f(x)", "x", LEVELS, by_level, ["normwise_2"]),
-        ("Figure 3: componentwise error of f(x)", "x", LEVELS, by_level, ["componentwise"]),
-        ("Figure 5: errors of Ψ (dashed: normwise)", "κ", KAPPAS, by_kappa, BOTH),
+        ("Figure 2: f(x), normwise", "x", LEVELS, by_level, ["normwise_2"]),
+        ("Figure 3: f(x), componentwise", "x", LEVELS, by_level, ["componentwise"]),
+        ("Figure 5: Ψ (dashed: normwise)", "κ", KAPPAS, by_kappa, BOTH),
     ]
     for axes, (title, name, points, errors, measures) in zip(
         figure.subplots(1, 3), panels, strict=True
     ):
-        for colour, label in enumerate(METHODS):
-            for style, measure in zip(("o-", "--"), measures, strict=False):
+        for label, colour, marker in zip(METHODS, ("C0", "C1", "C2"), "s+o", strict=True):
+            for style, measure in zip((f"{marker}-", "--"), measures, strict=False):
                 values = [getattr(found[label], measure) for found in errors]
-                legend = label if style == "o-" else None
-                axes.loglog(points, values, style, color=f"C{colour}", label=legend, markersize=3)
-        axes.set(title=title, xlabel=name)
+                legend = None if style == "--" else label
+                axes.loglog(points, values, style, color=colour, label=legend)
+        axes.set(title=title, xlabel=name, ylabel="relative error")
         axes.legend()
     figure.savefig(path, dpi=90)
 

@@ -193,6 +193,11 @@ def test_the_normwise_condition_matches_the_full_jacobian():
     assert estimate_condition(model).normwise == pytest.approx(expected, rel=1e-2)
 
 
+def test_a_model_beyond_float64_has_no_estimate():
+    assert estimate_condition(two_states(1, 1e300, 1e-300, -1e-20)) is None
+    assert estimate_condition(two_states("1e-400")) is None
+
+
 def test_zero_drift_is_hard_only_in_norm():
     condition = estimate_condition(refsolve.load_model("near-critical:drift=0"))
     assert condition.normwise == math.inf

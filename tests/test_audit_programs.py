@@ -97,6 +97,12 @@ def test_a_broken_program_is_a_finding(run, monkeypatch, source, kind, said):
     assert said in case["findings"][0]["message"] + case["output"]
 
 
+def test_no_shell_sees_the_command(run):
+    command = program("print(1 / 3 * len(sys.argv[1:]) / 4)") + " $(id) > stolen"
+    assert "No shell" in run("audit", TWO, "--command", command).stderr
+    assert not Path("stolen").exists()
+
+
 def test_an_old_result_is_never_read_again(run):
     source = "if not os.path.exists('ran'): open('ran', 'w'); open(sys.argv[1], 'w').write('1/3')"
     report = audit(run, program(source, "{result}"), TWO, TWO, code=1)
@@ -129,13 +135,18 @@ print(1 / 3)
 
 
 def test_no_model_means_the_gallery(run):
-    cases = audit(run, program("print(1)"), "--quantity", "quantile", "--p", "0.99", code=1)[
-        "cases"
-    ]
-    assert [case["name"] for case in cases] == list(BUILDERS)
-    for case in cases:
-        is_stable = refsolve.describe(refsolve.load_model(case["name"])).drift < 0
-        assert case["status"] == ("failed" if is_stable else "skipped")
+    cases = audit(run, program("print(1)"), "--quantity", "mass", code=1)["cases"]
+    statuses = {case["name"]: case["status"] for case in cases}
+    assert list(statuses) == list(BUILDERS)
+    assert (statuses["on-off"], statuses["cascade"]) == ("failed", "failed")
+
+
+def test_a_gallery_model_with_no_answer_is_skipped(run, monkeypatch):
+    for name in set(BUILDERS) - {"on-off"}:
+        monkeypatch.delitem(BUILDERS, name)
+    monkeypatch.setitem(BUILDERS, "unstable", lambda: ([[0, 1], [1, 0]], [2, -1]))
+    report = audit(run, program("print(1)"), "--quantity", "moments", "--orders", 0)
+    assert [case["status"] for case in report["cases"]] == ["passed", "skipped"]
 
 
 def test_a_case_with_no_reference_never_passes(run):
@@ -150,7 +161,7 @@ def test_a_case_with_no_reference_never_passes(run):
         (["hunt", "--command", "no-such-program {model}"], "cannot be started"),
         (["audit", "--command", "a 'b"], "quotes"),
         (["audit", "--command", " "], "empty"),
-        (["audit", "--command", "a > {result}"], "no shell"),
+        (["audit", "--command", "a", "--quantity", "mass", "--at", "top"], "Nothing was compared"),
         (["audit", "--command", "a", "--timeout", "0"], "--timeout"),
         (["audit", "--command", "a", "--model-format", "xml"], "no model format"),
         (["audit", TWO, "--command", "a", "--quantity", "mass"], "drift"),

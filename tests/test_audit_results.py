@@ -141,6 +141,22 @@ def test_other_quantities(audit, flags, truth):
     assert report["componentwise"] == pytest.approx(1e-3)
 
 
+def test_a_complex_transform_and_a_result_with_three_axes(audit):
+    """Each up state is left once, at rate 4 or 8, and the way down takes as long as the way up."""
+    psi, leaving = np.array(PSI), np.array([[4], [8]])
+    np.savetxt("r", psi * leaving / (leaving + 2 * (2 + 3j)))
+    audit(None, "--quantity", "psi-s", "--s", "2+3i", "--report", "complex.html")
+    audit(None, "--quantity", "psi-s", "--s", "2-3i", code=1)
+    tails = np.vstack([psi * np.exp(-leaving * time / 2) for time in (1, 20)])
+    tails[2, 1] *= 1 + 1e-6
+    np.savetxt("r", tails)
+    flags = "--quantity", "psi-t", "--t", "1,20", "--kind", "tail", "--report", "tails.html"
+    report = audit(None, *flags, code=1)
+    assert report["componentwise"] == pytest.approx(1e-6)
+    assert report["worst"]["labels"] == ["20", "1", "4"]
+    assert Path("tails.html").read_text().count("relative error") == 1 + 8
+
+
 def test_a_riccati_equation(audit):
     Path("m.json").write_text('{"A": [[3]], "B": [[6]], "C": [[1]], "D": [[2]]}')
     assert audit("2", "--quantity", "riccati")["findings"] == []

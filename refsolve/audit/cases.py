@@ -14,7 +14,7 @@ from refsolve.audit.references import Problem, Task
 from refsolve.audit.shapes import ShapeError
 from refsolve.audit.solvers import Solver
 from refsolve.enclosure import Enclosure
-from refsolve.errors import CertificationError, UndefinedQuantityError
+from refsolve.errors import CertificationError, InputError
 from refsolve.formats.result_files import Numbers
 from refsolve.gallery import catalogue
 from refsolve.model import FluidModel
@@ -74,6 +74,14 @@ def as_given_to_solvers(model: FluidModel, task: Task) -> FluidModel:
     return model.rounded_to_float64()
 
 
+def reference_or_refusal(task: Task, model: FluidModel) -> Enclosure | InputError:
+    """Return the reference, or why the question makes no sense for this model."""
+    try:
+        return task.reference(model)
+    except InputError as error:
+        return error
+
+
 def run_case(name: str, model: FluidModel, task: Task, solver: Solver, truth: Enclosure) -> Case:
     """Run the solver on a model of doubles. Whatever goes wrong with it is a finding."""
     outcome, output = solver.run(model)
@@ -88,8 +96,8 @@ def run_case(name: str, model: FluidModel, task: Task, solver: Solver, truth: En
     if rows := rounded_rows(model):
         names = ", ".join(rows[:_MOST_NAMED_ROWS]) + ", …" * (len(rows) > _MOST_NAMED_ROWS)
         notes.append(
-            f"The diagonal was rounded in {len(rows)} of {len(model.states)} rows ({names}), which "
-            "do not sum to exactly 0. The reference rests on the off-diagonal rates."
+            f"The diagonal was rounded in {len(rows)} of {len(model.states)} rows (for the "
+            f"states: {names}). The reference rests on the off-diagonal rates."
         )
     return replace(case, output=output, notes=tuple(notes))
 
@@ -103,11 +111,13 @@ def audit_models(
     for number, (name, written, model, task) in enumerate(given):
         checkpoint(name, number / len(given))
         try:
-            case = with_condition(run_case(name, model, task, solver, task.reference(model)))
-        except UndefinedQuantityError as error:
-            if not skip_undefined:
-                raise UndefinedQuantityError(f"{name}: {error}") from None
-            case = Case(name, "skipped", model, notes=(str(error),), _task=task)
+            truth = reference_or_refusal(task, model)
+            if isinstance(truth, Enclosure):
+                case = with_condition(run_case(name, model, task, solver, truth))
+            elif skip_undefined:
+                case = Case(name, "skipped", model, notes=(str(truth),), _task=task)
+            else:
+                raise type(truth)(f"{name}: {truth}")
         except CertificationError as error:
             case = Case(name, "undecided", model, notes=(str(error),), _task=task)
         if written.buffer is not None and model.buffer is None:
@@ -122,9 +132,9 @@ def audit_gallery(solver: Solver, task: Task) -> tuple[Case, ...]:
     jobs = [(name, catalogue.build(name), task) for name in catalogue.BUILDERS]
     cases = audit_models(solver, jobs, skip_undefined=True)
     if all(case.status == "skipped" for case in cases):
-        raise UndefinedQuantityError(
-            f"Nothing was compared, since {task.quantity} exists for no model of the gallery. "
-            f"Name a model. For {cases[0].name}: {cases[0].notes[0]}"
+        raise InputError(
+            f"Nothing was compared, since no model of the gallery has an answer. "
+            f"For {cases[0].name}: {cases[0].notes[0]}"
         )
     return cases
 

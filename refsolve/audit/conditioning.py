@@ -10,7 +10,7 @@ from refsolve._exact import Array, as_doubles
 from refsolve.algorithms.riccati.censoring import censor
 from refsolve.algorithms.riccati.equation import Equation
 from refsolve.arithmetic.float64 import Float64
-from refsolve.errors import ConvergenceError, InputError
+from refsolve.errors import ConvergenceError
 from refsolve.fast._psi import SMALLEST_ACCURATE, approx_doubles
 from refsolve.model import FluidModel
 
@@ -42,9 +42,10 @@ def estimate_condition(model: FluidModel, *, dual: bool = False) -> Condition | 
         with np.errstate(all="ignore"):
             psi = approx_doubles(doubles)[0].psi
             normwise = math.inf if _is_critical(exact, psi) else _normwise(doubles, psi)
-            return Condition(normwise, _componentwise(doubles, psi))
-    except (InputError, ConvergenceError):
+            componentwise = _componentwise(doubles, psi)
+    except (ValueError, ConvergenceError):  # a number left the range, in the model or in LAPACK
         return None
+    return None if math.isnan(normwise + componentwise) else Condition(normwise, componentwise)
 
 
 def _is_critical(equation: Equation, psi: Array) -> bool:

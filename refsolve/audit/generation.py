@@ -1,7 +1,7 @@
 """Models built from a sequence of choices, for Hypothesis and for `hunt`.
 
 The least value of each choice is the simplest. Numbers are a digit times a power of ten, all
-halved equally often, so that doubles hold them and their row sums exactly up to 14 decades.
+halved equally often, so that doubles hold them and their row sums exactly up to 13 decades.
 """
 
 from collections.abc import Callable

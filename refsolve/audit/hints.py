@@ -40,7 +40,7 @@ def slips(computed: Numbers, reference: Enclosure, dual: Dual | None) -> list[st
 def lost_digits(computed: Numbers, reference: Enclosure, error: float) -> list[str]:
     """Return a hint if printing, or the range of float64, accounts for the error."""
     hints = []
-    digits = written_digits(computed, doubles_too=True)
+    digits = written_digits(computed)
     if 3 <= digits < _FULL_DIGITS and error <= 5.01 * 10.0**-digits:
         hints.append(f"The result has only {digits} significant digits. Print it with %.17g.")
     if not reference.is_complex:
@@ -50,15 +50,20 @@ def lost_digits(computed: Numbers, reference: Enclosure, error: float) -> list[s
     return hints
 
 
-def written_digits(computed: Numbers, *, doubles_too: bool = False) -> int:
-    """Return the most significant digits in any entry that is not simply a double."""
-    entries = (entry for part in computed for entry in part.flat if isinstance(entry, Fraction))
-    texts = (exact_text(abs(e)) for e in entries if e and (doubles_too or not _is_double(e)))
-    return max((len(t.partition("e")[0].replace(".", "").strip("0")) for t in texts), default=0)
+def written_digits(computed: Numbers) -> int:
+    """Return the most significant digits in any entry. A binary number counts by its bits."""
+    return max(map(_digits, filter(None, (*computed.real.flat, *computed.imag.flat))), default=0)
 
 
-def _is_double(value: Fraction) -> bool:
-    return value.denominator.bit_count() == 1 and value.numerator.bit_length() <= 53
+def _digits(value: Fraction | float) -> int:
+    if isinstance(value, float):
+        return 0
+    if value.denominator.bit_count() == 1 and 45 <= value.numerator.bit_length() <= 53:
+        return _FULL_DIGITS  # nearly every double, without the cost of printing it
+    decimals = len(exact_text(abs(value)).partition("e")[0].replace(".", "").strip("0"))
+    if value.denominator.bit_count() == 1:
+        return min(decimals, max(_FULL_DIGITS, value.numerator.bit_length() * 31 // 100))
+    return decimals
 
 
 def _distance(values: Array, truth: Array) -> float:

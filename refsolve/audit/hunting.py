@@ -13,12 +13,18 @@ from random import Random
 import numpy as np
 
 from refsolve._progress import checkpoint
-from refsolve.audit.cases import Case, as_given_to_solvers, run_case, with_condition
+from refsolve.audit.cases import (
+    Case,
+    as_given_to_solvers,
+    reference_or_refusal,
+    run_case,
+    with_condition,
+)
 from refsolve.audit.generation import Family, Key
 from refsolve.audit.references import Task
 from refsolve.audit.solvers import Solver
 from refsolve.enclosure import Enclosure
-from refsolve.errors import CertificationError, InputError, UndefinedQuantityError
+from refsolve.errors import CertificationError, InputError
 from refsolve.model import FluidModel
 
 Choices = dict[Key, int]
@@ -26,7 +32,7 @@ Choices = dict[Key, int]
 MOST_SHRINKING_RUNS = 75
 _FRESH_RUNS, _FRESH_SHARE = 10, 0.4
 # Models without an answer cost no run, but their search has to end too.
-_MODELS_PER_RUN = 10
+_MODELS_PER_RUN, _MOST_UNPROVED = 10, 20
 
 
 @dataclass(frozen=True)
@@ -52,7 +58,9 @@ def hunt(solver: Solver, task: Task, family: Family, seed: int, runs: int) -> Ca
         choices, case = trials.attempt(start, random)
         if case is not None and (worst is None or _error(case) > _error(worst[1])):
             worst = choices, case
-        if trials.runs >= runs or (worst and worst[1].status == "failed"):
+        if trials.unproved >= _MOST_UNPROVED or trials.runs >= runs:
+            break
+        if worst and worst[1].status == "failed":
             break
     if worst is None:
         raise type(trials.refusal)(
@@ -68,7 +76,7 @@ class _Trials:
     def __init__(self, solver: Solver, task: Task, family: Family) -> None:
         self._solver, self._task, self.family = solver, task, family
         self._seen: dict[FluidModel, Case | None] = {}
-        self.runs = 0
+        self.runs = self.unproved = 0
         self.refusal: Exception = InputError("Its answer is outside the range of float64.")
 
     def attempt(self, start: Choices, random: Random | None = None) -> tuple[Choices, Case | None]:
@@ -87,13 +95,16 @@ class _Trials:
 
     def _run(self, model: FluidModel) -> Case | None:
         try:
-            reference = self._task.reference(model)
+            reference = reference_or_refusal(self._task, model)
+            if isinstance(reference, InputError):
+                self.refusal = reference
+                return None
             if not _fits_float64(reference):
                 return None
             self.runs += 1
             return run_case("hunt", model, self._task, self._solver, reference)
-        except (UndefinedQuantityError, CertificationError) as error:
-            self.refusal = error
+        except CertificationError as error:
+            self.refusal, self.unproved = error, self.unproved + 1
             return None
 
 

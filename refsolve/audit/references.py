@@ -83,7 +83,8 @@ class Task:
 
     def judge(self, problem: Problem, computed: Numbers, reference: Enclosure) -> Comparison:
         """Compare, with a better reference where that one would limit the figures or verdict."""
-        digits = min(written_digits(computed), _MOST_WRITTEN) + _GUARD_DIGITS
+        written = min(written_digits(computed), _MOST_WRITTEN)
+        digits = written + _GUARD_DIGITS if written >= reference.digits else reference.digits
         for _ in range(_DOUBLINGS + 1):
             if digits > reference.digits:
                 reference = _quietly(self.solve, problem, digits)

@@ -22,6 +22,7 @@ class Saved(NamedTuple):
     options: Mapping[str, Any] = {}
     tolerance: float | None = None
     model_format: str | None = None
+    timeout: float | None = None
 
 
 def save_catch(case: Case, search: Mapping[str, Any], path: PathLike) -> None:
@@ -68,4 +69,5 @@ def _saved(name: str, model: Any, settings: dict[str, Any], solver: dict[str, An
         {**settings["options"]},
         settings["tolerance"],
         solver.get("model_format") and str(solver["model_format"]),
+        solver.get("timeout") and 0.0 + solver["timeout"],
     )

@@ -7,6 +7,7 @@ import re
 import shlex
 import signal
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -15,10 +16,11 @@ from refsolve._exact import shown
 from refsolve.audit import processes
 from refsolve.audit.findings import Finding
 from refsolve.audit.model_files import MODEL_FORMATS, model_file, solver_arrays
-from refsolve.errors import InputError
+from refsolve.errors import InputError, RefsolveWarning
 from refsolve.formats.result_files import Numbers, as_numbers, read_result
 from refsolve.model import FluidModel
 
+_DEFAULT_SECONDS = 60.0
 _KEPT_BYTES = 2000
 _PLACEHOLDER = re.compile(r"\{(model|result)\}")
 
@@ -42,7 +44,9 @@ class Solver(Protocol):
 class Program:
     """A command line with ``{model}`` and ``{result}`` in it. No shell ever sees it."""
 
-    def __init__(self, command: str, model_format: str, timeout: float) -> None:
+    def __init__(self, command: str, model_format: str | None, timeout: float | None) -> None:
+        model_format = model_format or "json"
+        timeout = _DEFAULT_SECONDS if timeout is None else timeout
         try:
             # On Windows a backslash separates folders.
             self._words = shlex.split(command.replace("\\", "\\\\") if os.name == "nt" else command)
@@ -51,9 +55,11 @@ class Program:
         if not self._words:
             raise InputError("--command is empty. Write it as 'program {model} {result}'.")
         for word in {"|", "||", "&&", ">", ">>", "<", "2>", "2>&1"}.intersection(self._words):
-            raise InputError(
-                f"--command holds {word!r}, but no shell runs it. Put the steps in a script; "
-                "without {result}, standard output is read."
+            warnings.warn(
+                f"No shell runs --command, so {word!r} is passed on as an argument. Put several "
+                "steps in a script; without {result}, standard output is read.",
+                RefsolveWarning,
+                stacklevel=2,
             )
         if model_format not in MODEL_FORMATS:
             raise InputError(

@@ -50,7 +50,9 @@ def summary_rows(report: Report) -> list[list[str]]:
     for case in report.cases:
         comparison, condition = case.comparison, case.condition
         is_broken = comparison is None and case.findings
-        errors = ["-" if comparison is None else f"{case._error(m):.3g}" for m in MEASURES]
+        errors = ["-"] * len(MEASURES)
+        if comparison is not None:
+            errors = [f"{case._error(m):{'.3g' if m == 'ulps' else '.2e'}}" for m in MEASURES]
         kappas = ["-", "-"]
         if condition is not None:
             kappas = [f"{condition.normwise:.2g}", f"{condition.componentwise:.2g}"]

@@ -47,9 +47,9 @@ class AuditFlags:
             "NAME",
         ),
     ] = None
-    timeout: Annotated[float, flag("--timeout", "Stop a run after so many seconds.", "Program")] = (
-        60
-    )
+    timeout: Annotated[
+        float | None, flag("--timeout", "Stop a run after this time; 60 s by default.", "Program")
+    ] = None
     quantity: Annotated[
         str | None,
         flag("--quantity", "What the solver computes; psi by default.", "Quantity", "NAME"),

@@ -83,7 +83,9 @@ def hunt(
     drift: Annotated[
         str | None, flag("--drift", "Only negative, positive, near-zero or zero.", "Search", "NAME")
     ] = None,
-    stiffness: Annotated[int, flag("--stiffness", "Decades of jump rates.", "Search")] = 8,
+    stiffness: Annotated[
+        int | None, flag("--stiffness", "Decades of jump rates: 8, or 1 with --t.", "Search")
+    ] = None,
     sparsity: Annotated[float, flag("--sparsity", "The share of absent jumps.", "Search")] = 0.3,
     zero_rates: Annotated[bool, flag("--zero-rates", "Allow fluid rates of 0.", "Search")] = False,
     buffer: Annotated[bool, flag("--buffer", "Give each model a buffer.", "Search")] = False,
@@ -107,8 +109,10 @@ def hunt(
     if output is not None and not output.lower().endswith(".json"):
         raise InputError(f"A case is saved as JSON, not as {output}. End the name with .json.")
     flags.check_files([], output)
+    if stiffness is None:
+        stiffness = 8 if flags.t is None else 1  # a reference in time costs more on a stiff model
     family = Family(min_states, max_states, drift, stiffness, sparsity, zero_rates, buffer)
-    program = Program(command, flags.model_format or "json", flags.timeout)
+    program = Program(command, flags.model_format, flags.timeout)
     with progress_bar():
         catch = hunting.hunt(program, task, family, seed, runs)
     solver = program.description | {"seed": seed, "runs": catch.runs, "search": asdict(family)}
@@ -134,14 +138,15 @@ def _run_program(
     flags: AuditFlags, command: str, names: list[str], load: Callable[[str], "FluidModel"]
 ) -> "Report":
     from refsolve.audit.cases import audit_gallery, audit_models
-    from refsolve.audit.replay import saved_cases
+    from refsolve.audit.replay import Saved, saved_cases
     from refsolve.audit.report import Report
     from refsolve.audit.solvers import Program
 
     _refuse_riccati(flags.quantity)
     saved = [case for name in names for case in saved_cases(name)]
-    formats = [flags.model_format, *(case.model_format for case in saved), "json"]
-    program = Program(command, next(filter(None, formats)), flags.timeout)
+    first = next((case for case in saved if case.model_format), Saved(""))
+    timeout = first.timeout if flags.timeout is None else flags.timeout
+    program = Program(command, flags.model_format or first.model_format, timeout)
     if not saved:
         return Report(audit_gallery(program, flags.task()), program.description)
     jobs = [(case.name, case.model or load(case.name), flags.task(case)) for case in saved]
