@@ -31,6 +31,10 @@ _HOMES = {
     "moments": "certified.moments",
     "stationary_form": "certified.stationary",
     "fundamental_matrices": "certified.stationary",
+    "psi_s": "certified.first_return",
+    "psi_t": "certified.first_return",
+    "descent_generator": "certified.first_return",
+    "descent_transform": "certified.first_return",
     "load_model": "formats.models",
     "psi": "certified.psi",
     "riccati": "certified.riccati",
@@ -52,6 +56,8 @@ __all__ = [
     "Verdict",
     "compare",
     "density",
+    "descent_generator",
+    "descent_transform",
     "describe",
     "fast",
     "fundamental_matrices",
@@ -59,6 +65,8 @@ __all__ = [
     "mass",
     "moments",
     "psi",
+    "psi_s",
+    "psi_t",
     "quantile",
     "riccati",
     "save_certificate",
@@ -72,6 +80,7 @@ if _TYPE_CHECKING:
     from refsolve import fast, testing
     from refsolve.audit import compare
     from refsolve.certified.describe import describe
+    from refsolve.certified.first_return import descent_generator, descent_transform, psi_s, psi_t
     from refsolve.certified.moments import moments
     from refsolve.certified.psi import psi
     from refsolve.certified.riccati import riccati

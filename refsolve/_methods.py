@@ -5,6 +5,11 @@ from typing import NamedTuple
 from refsolve.errors import InputError
 
 ARITHMETICS = ("float64", "mpmath", "ball")
+INVERSIONS = {
+    "euler": "Laplace inversion of Abate and Whitt",
+    "de-hoog": "Laplace inversion of de Hoog, Knight and Stokes",
+    "den-iseger": "Laplace inversion of Den Iseger",
+}
 
 
 class Method(NamedTuple):
@@ -23,6 +28,16 @@ METHODS = (
     Method("psi", "newton", True, "Newton's method from zero"),
     Method("psi", "sda-glx", False, "SDA with pivoted elimination, for comparison"),
     Method("psi", "sda-xxl", False, "SDA with triplets recomputed at each step, for comparison"),
+    Method("psi-s", "adda", True, "Doubling with triplets and killing; the default"),
+    Method("psi-s", "newton", True, "Newton's method from zero"),
+    Method("psi-s", "ahn-ramaswami-1", True, "Their Algorithm 1: linear, with an implicit step"),
+    Method("psi-s", "ahn-ramaswami-2", True, "Their Algorithm 2: linear"),
+    Method("psi-s", "ahn-ramaswami-3", True, "Their Algorithm 3: logarithmic reduction"),
+    Method("psi-t", "trough-a1", True, "Lowest-trough recursion, cut off from above"),
+    Method("psi-t", "trough-a2", True, "Lowest-trough recursion, cut off from below"),
+    Method("psi-t", "bst", True, "Triangular arrays of Barbot, Sericola and Telek"),
+    Method("psi-t", "circle", True, "Ψ(s) on a circle, for large λt"),
+    *(Method("psi-t", name, False, text) for name, text in INVERSIONS.items()),
     Method("mass", "adda", True, "Algorithm 3 of Nguyen and Poloni; joined slabs with a buffer"),
     Method("density", "adda", True, "Algorithm 3 of Nguyen and Poloni; joined slabs with a buffer"),
     Method("moments", "adda", True, "Doubling, then subtraction-free recursions on the order"),

@@ -11,6 +11,10 @@ from refsolve.errors import CertificationError, InputError
 Listener = Callable[[str, float | None], None]
 
 _listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+_deadline: ContextVar[float | None] = ContextVar("deadline", default=None)
+
+# With no time limit given, work that is estimated to take longer than this is refused.
+DEFAULT_SECONDS = 600
 
 
 def checkpoint(stage: str, done: float | None = None) -> None:
@@ -49,5 +53,25 @@ def time_limit(max_seconds: float | None) -> Iterator[None]:
                 "no result. Raise --max-seconds (max_seconds in Python), or ask for fewer digits."
             )
 
-    with listening(check):
-        yield
+    token = _deadline.set(min(deadline, _deadline.get() or deadline))
+    try:
+        with listening(check):
+            yield
+    finally:
+        _deadline.reset(token)
+
+
+def seconds_allowed() -> float:
+    """Return the longest estimate that `require_time` accepts. Estimates are rough."""
+    deadline = _deadline.get()
+    return DEFAULT_SECONDS if deadline is None else 2 * (deadline - time.monotonic())
+
+
+def require_time(seconds: float, work: str, other_cure: str = "ask for less") -> None:
+    """Refuse work before it starts if its estimated time passes the limit."""
+    if seconds > seconds_allowed():
+        limit = "the time limit" if _deadline.get() else f"the default limit of {DEFAULT_SECONDS} s"
+        raise CertificationError(
+            f"{work} would take an estimated {seconds:.2g} s, which is past {limit}. Lift the "
+            f"limit with --max-seconds (max_seconds in Python), or {other_cure}."
+        )

@@ -67,3 +67,20 @@ def random_model(seed, most_states=6, decades=3, irreducible=False, buffer=None)
 
 def two_states(leave_up=1, leave_down=1, up=1, down=-2, buffer=None):
     return FluidModel([[0, leave_up], [leave_down, 0]], [up, down], buffer)
+
+
+def assert_encloses_complex(result, truth, digits, slack=0):
+    """The same for a result whose digits count against the modulus."""
+    truth = np.array(truth, dtype=object)
+    assert (result.certified, result.digits, result.shape) == (True, digits, truth.shape)
+    for index, value in np.ndenumerate(truth):
+        parts = value.as_real_imag() if hasattr(value, "as_real_imag") else (value.real, value.imag)
+        square = sum(exact(part) ** 2 for part in parts)
+        for part, bounds in zip(
+            map(exact, parts), (result.real[index], result.imag[index]), strict=True
+        ):
+            miss = max(bounds.lower - part, part - bounds.upper, 0)
+            assert miss**2 <= square * Fraction(slack) ** 2, f"entry {index} misses the truth"
+            assert (bounds.upper - bounds.lower) ** 2 * 100**digits <= square, (
+                f"{index} is too wide"
+            )

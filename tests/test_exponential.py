@@ -14,7 +14,7 @@ from refsolve.algorithms.stationary import buffered, queries
 from refsolve.arithmetic.balls import Balls
 from refsolve.arithmetic.float64 import Float64
 from refsolve.linalg import exponential
-from refsolve.linalg.exponential import metzler_exponential, small_exponential
+from refsolve.linalg.exponential import metzler_exponential, small_change
 
 SIZE = 20
 BIRTHS = np.eye(SIZE, k=1) - np.eye(SIZE)
@@ -64,7 +64,9 @@ def test_the_rest_of_a_small_sum_is_bounded(few_terms):
         truth = mpmath.expm(mpmath.matrix(matrix.tolist())).tolist()
     with Balls(200) as balls:
         reach = np.array([[1, 1, 0], [1, 1, 0], [1, 1, 1]], dtype=bool)
-        assert_holds(balls, small_exponential(balls.convert(matrix), reach, balls), truth, 12)
+        assert_holds(
+            balls, small_change(balls.convert(matrix), reach, balls) + balls.identity(3), truth, 12
+        )
 
 
 def test_the_rest_of_the_sum_for_moments_is_bounded(monkeypatch):

@@ -3,6 +3,7 @@
 from typing import Any
 
 from refsolve._points import checked_choice, exact_orders
+from refsolve.algorithms.first_return import queries as returns
 from refsolve.algorithms.query import Query
 from refsolve.algorithms.stationary import queries as stationary
 from refsolve.errors import InputError
@@ -11,7 +12,7 @@ from refsolve.model import FluidModel
 
 def moments(model: FluidModel, orders: Any, of: str, level: Any) -> Query:
     """Return the query for the moments of what ``of`` names."""
-    checked_choice(of, "of", ("level",))
+    checked_choice(of, "of", ("level", "return"))
     if level is not None:
         raise InputError("A starting level (--x) belongs to --of passage. Leave it out.")
-    return stationary.moments(model, exact_orders(orders))
+    return (stationary.moments if of == "level" else returns.moments)(model, exact_orders(orders))

@@ -6,18 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from refsolve._exact import Array, log2_floor
+from refsolve._exact import Array
 from refsolve._progress import checkpoint
 from refsolve.algorithms.riccati.censoring import Censored
 from refsolve.algorithms.riccati.slab import Joined, join
 from refsolve.arithmetic.base import Arithmetic
 from refsolve.linalg import gth
-from refsolve.linalg.exponential import (
-    norm_bound,
-    power_of_two_above,
-    small_exponential,
-    taylor_plan,
-)
+from refsolve.linalg.exponential import halvings, small_change
 
 
 class Slabs:
@@ -39,7 +34,6 @@ class Slabs:
         self._reach = np.zeros((size + 1, size + 1), dtype=bool)
         self._reach[:size, :size] = reach
         self._reach[:size, size] = reach @ (arithmetic.upper_bound(censored.killing) > 0)
-        self._norm = power_of_two_above(norm_bound(self._slopes, arithmetic)[0], arithmetic)
         self._known: dict[Fraction, Array] = {}
 
     def of_width(self, width: Fraction) -> Array:
@@ -50,8 +44,7 @@ class Slabs:
 
     def halvings(self, width: Fraction) -> int:
         """Return k such that ``width`` / 2**k is thin, with a slab for each jump of a path."""
-        pieces = max(width * self._norm, Fraction(len(self._reach)))
-        return log2_floor(pieces) + 2 + taylor_plan(self._arithmetic)[0]
+        return halvings(self._slopes, width, self._arithmetic)
 
     def doublings(self, width: Fraction) -> Iterator[Joined]:
         """Yield the joins that lead from the thin slab to the one of this width."""
@@ -77,9 +70,8 @@ class Slabs:
         Here X = exp(width × [[−A, −B], [C, D]]).
         """
         arithmetic, up = self._arithmetic, self._up
-        slab = small_exponential(self._slopes * arithmetic.number(width), self._reach, arithmetic)[
-            :-1
-        ]
+        change = small_change(self._slopes * arithmetic.number(width), self._reach, arithmetic)
+        slab = (change + arithmetic.identity(len(change)))[:-1]
         passing = gth.invert(-slab[:up, :up], slab[:up, :up].sum(axis=1), arithmetic)
         slab[:up, up:] = -arithmetic.matmul(passing, slab[:up, up:])
         slab[:up, :up] = passing

@@ -11,7 +11,9 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq
 
 from refsolve._exact import Array, entrywise
+from refsolve.arithmetic.ball_convolution import BallConvolution
 from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
+from refsolve.arithmetic.convolution import Convolution
 from refsolve.errors import CertificationError
 
 # FLINT aborts the interpreter when an exact endpoint does not fit in memory.
@@ -64,6 +66,26 @@ class Balls(Arithmetic):
     def apply(self, function: Elementary, array: Array) -> Array:
         return entrywise(methodcaller(function), array)
 
+    def poisson(self, mean: Fraction, count: int) -> Any:
+        with ctx.workprec(self.bits + int(mean + count).bit_length() + 16):
+            rate = self.number(mean)
+            return (-rate).exp() * (rate**count if count else 1) / arb.fac_ui(count)
+
+    def complex(self) -> "ComplexBalls":
+        return ComplexBalls(self.bits)
+
+    def finer(self, bits: int) -> "Balls":
+        return type(self)(self.bits + bits)
+
+    def convolution(self) -> Convolution:
+        return BallConvolution(self)
+
+    def require_exact_ends(self, array: Array) -> None:
+        """Refuse balls whose `endpoints` would be too long, without building them."""
+        for ball in array.flat:
+            for part in (ball.mid(), ball.rad()):
+                _require_exponent(part.man_exp()[1])
+
     def widen(self, array: Array, error: Any) -> Array:
         return array + self.upper_bound(np.asarray(error)) * arb(0, 1)
 
@@ -89,12 +111,6 @@ class Balls(Arithmetic):
         """Return ``doubles * 2**exponent``."""
         return entrywise(arb, doubles) * arb((1, exponent))
 
-    def with_diagonal(self, matrix: Array, diagonal: Array) -> Array:
-        """Return ``matrix`` plus the diagonal matrix of a vector."""
-        total = matrix.copy()
-        np.fill_diagonal(total, matrix.diagonal() + diagonal)
-        return total
-
     def approx_doubles(self, array: Array, exponent: int) -> Array:
         """Return doubles near ``array * 2**exponent``."""
         return (array * arb((1, exponent))).astype(np.float64)
@@ -108,12 +124,16 @@ class Balls(Arithmetic):
         return array > 0
 
 
-def _dyadic(mantissa: int, exponent: int) -> Fraction:
+def _require_exponent(exponent: int) -> None:
     if abs(exponent) > MAX_BINARY_EXPONENT:
         raise CertificationError(
             "A value lies beyond 1e±315000, the limit for exact bounds. "
             "Ask for a less extreme point."
         )
+
+
+def _dyadic(mantissa: int, exponent: int) -> Fraction:
+    _require_exponent(exponent)
     return Fraction(mantissa << max(exponent, 0), 1 << max(-exponent, 0))
 
 
@@ -129,7 +149,7 @@ class Midpoints(Balls):
         return array
 
     def _product(self, left: Array, right: Array) -> Array:
-        product = arb_mat(left.tolist()).mid() * arb_mat(right.tolist()).mid()
+        product = self._matrix(left.tolist()).mid() * self._matrix(right.tolist()).mid()
         entries = product.mid().entries()
         return np.fromiter(entries, dtype=object, count=len(entries))
 
@@ -150,3 +170,13 @@ class ComplexBalls(Balls, ComplexArithmetic):
 
     def widen(self, array: Array, error: Any) -> Array:
         return array + self.upper_bound(np.asarray(error)) * acb(arb(0, 1), arb(0, 1))
+
+    def lift(self, doubles: Array, exponent: int) -> Array:
+        return entrywise(acb, doubles) * arb((1, exponent))
+
+    def approx_doubles(self, array: Array, exponent: int) -> Array:
+        return (array * arb((1, exponent))).astype(np.complex128)
+
+
+class ComplexMidpoints(Midpoints, ComplexBalls):
+    """Complex `Midpoints`."""

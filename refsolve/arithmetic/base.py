@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from refsolve._exact import Array, entrywise
+from refsolve.arithmetic.convolution import Convolution
 
 Elementary = Literal["exp", "expm1", "log", "sqrt"]
 
@@ -21,15 +22,18 @@ class Arithmetic(ABC):
     """
 
     bits: int
+    _entered: tuple[AbstractContextManager[Any], ...] = ()
     encloses = False  # whether values are enclosures, to which truncation errors must be added
 
     def __enter__(self) -> Self:
-        self._entered = self._settings()
-        self._entered.__enter__()
+        settings = self._settings()
+        settings.__enter__()
+        self._entered = (*self._entered, settings)
         return self
 
     def __exit__(self, *failure: Any) -> None:
-        self._entered.__exit__(*failure)
+        settings, self._entered = self._entered[-1], self._entered[:-1]
+        settings.__exit__(*failure)
 
     def _settings(self) -> AbstractContextManager[Any]:
         return nullcontext()
@@ -106,6 +110,32 @@ class Arithmetic(ABC):
         """Return the absolute values, as exact points that are at least as large on balls."""
         return self.magnitude(array)
 
+    def with_diagonal(self, matrix: Array, diagonal: Array) -> Array:
+        """Return ``matrix`` plus the diagonal matrix of a vector."""
+        total = matrix.copy()
+        np.fill_diagonal(total, matrix.diagonal() + diagonal)
+        return total
+
+    def poisson(self, mean: Fraction, count: int) -> Any:
+        """Return e^−mean meanᶜ/c! for c = ``count``, with the guard digits that it needs."""
+        raise NotImplementedError(f"{type(self).__name__} has no exponential.")
+
+    def complex(self) -> "ComplexArithmetic":
+        """Return the complex arithmetic of the same kind and precision."""
+        raise NotImplementedError(f"{type(self).__name__} has no complex counterpart.")
+
+    def finer(self, bits: int) -> "Arithmetic":
+        """Return the same kind of arithmetic with more bits, if it comes with more."""
+        return self
+
+    def convolution(self) -> Convolution:
+        """Return an empty running convolution of matrices with entries in [0, 1]."""
+        return Convolution(self)
+
+    def seconds(self, products: float) -> float:
+        """Estimate the time of so many multiplications inside matrix products."""
+        return products * 2.5e-8 * (1 + (self.bits / 250) ** 1.6)
+
     def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
         """Return the inverse of an M-matrix if a tuned kernel is as accurate as GTH on it."""
         return None
@@ -121,3 +151,11 @@ class ComplexArithmetic(Arithmetic):
     @abstractmethod
     def parts(self, array: Array) -> tuple[Array, Array]:
         """Return the real and the imaginary part, as arrays of the real number type."""
+
+    def half_turn(self) -> Any:
+        """Return πi."""
+        return self.apply("log", self.combine(np.array([-1.0]), np.zeros(1)))[0]
+
+    def turns(self, shares: Array) -> Array:
+        """Return e^{2πi × share} for an exact array."""
+        return self.apply("exp", self.convert(2 * shares) * self.half_turn())

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from refsolve._exact import Array, as_doubles
+from refsolve.arithmetic.balls import Balls
 from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
 
 # Above this size, recursion on matrix products is faster than LAPACK's inverse.
@@ -40,6 +41,16 @@ class Float64(Arithmetic):
 
     def apply(self, function: Elementary, array: Array) -> Array:
         return getattr(np, function)(array)
+
+    def poisson(self, mean: Fraction, count: int) -> Any:
+        with Balls(64) as balls:
+            return float(balls.poisson(mean, count))
+
+    def complex(self) -> "ComplexFloat64":
+        return ComplexFloat64()
+
+    def seconds(self, products: float) -> float:
+        return products * 3e-10
 
     def zeros(self, *shape: int) -> Array:
         return np.zeros(shape, dtype=self._dtype)

@@ -31,6 +31,18 @@ class Mpmath(Arithmetic):
     def apply(self, function: Elementary, array: Array) -> Array:
         return entrywise(getattr(self._context, function), array)
 
+    def poisson(self, mean: Fraction, count: int) -> Any:
+        context = self._context
+        with context.extraprec(int(mean + count).bit_length() + 16):
+            rate = self.number(mean)
+            return context.exp(-rate) * rate**count / context.factorial(count)
+
+    def complex(self) -> "ComplexMpmath":
+        return ComplexMpmath(self.bits)
+
+    def seconds(self, products: float) -> float:
+        return products * 5e-7 + super().seconds(products)
+
     def _product(self, left: Array, right: Array) -> Array:
         columns, dot = right.T.tolist(), self._context.fdot
         return np.array([[dot(row, column) for column in columns] for row in left.tolist()], object)

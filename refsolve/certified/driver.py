@@ -8,7 +8,7 @@ from refsolve._progress import checkpoint
 from refsolve.errors import CertificationError, ConvergenceError, InputError
 
 MAX_DIGITS = 10_000
-FIRST_GUARD_BITS = 96
+FIRST_GUARD_BITS = 80
 MAX_GUARD_BITS = FIRST_GUARD_BITS * 2**9
 
 _Result = TypeVar("_Result")

@@ -15,7 +15,7 @@ from refsolve.arithmetic.base import Arithmetic
 from refsolve.certified.driver import checked_digits, goal_bits
 from refsolve.certified.named import NamedRun
 from refsolve.certified.witnesses import prove_witnesses
-from refsolve.enclosure import Enclosure
+from refsolve.enclosure import Axis, Enclosure
 from refsolve.errors import InputError
 from refsolve.model import FluidModel
 
@@ -46,17 +46,7 @@ def psi(
     quantity, axes = "psi-dual" if dual else "psi", model._return_axes(dual)
 
     def certify(digits: int) -> Enclosure:
-        witnesses = prove_witnesses(equation, goal_bits(digits), quantity)
-
-        def bounds() -> tuple[Array, Array]:
-            speeds = -as_fractions(equation.rates[equation.rows :])
-            lower, upper = (witness[: equation.up] * speeds for witness in witnesses())
-            return lower, upper
-
-        def proof() -> dict[str, Any]:
-            return {"model": model, "witness": _in_model_order(witnesses(), equation)}
-
-        return Enclosure(quantity, axes, digits, bounds, certified=True, proof=proof)
+        return witnessed(model, equation, quantity, axes, digits)
 
     with time_limit(max_seconds):
         if method is None and arithmetic is None and eta is None:
@@ -72,9 +62,27 @@ def psi(
         )
 
 
-def _in_model_order(witnesses: tuple[Array, Array], equation: Equation) -> dict[str, Array]:
-    rows = np.argsort(equation.order[: equation.rows])
-    return {"lower": witnesses[0][rows], "upper": witnesses[1][rows]}
+def witnessed(
+    model: FluidModel,
+    equation: Equation,
+    quantity: str,
+    axes: tuple[Axis, ...],
+    digits: int,
+    **claim: Any,
+) -> Enclosure:
+    """Return the solution of a model's equation, with the proof that its certificate holds."""
+    witnesses = prove_witnesses(equation, goal_bits(digits), quantity)
+
+    def bounds() -> tuple[Array, Array]:
+        speeds = -as_fractions(equation.rates[equation.rows :])
+        lower, upper = (witness[: equation.up] * speeds for witness in witnesses())
+        return lower, upper
+
+    def proof() -> dict[str, Any]:
+        lower, upper = (side[np.argsort(equation.order[: equation.rows])] for side in witnesses())
+        return {"model": model, "claim": claim, "witness": {"lower": lower, "upper": upper}}
+
+    return Enclosure(quantity, axes, digits, bounds, certified=True, proof=proof)
 
 
 def _checked_eta(eta: Any, method: str) -> Fraction | None:

@@ -2,18 +2,13 @@
 
 from collections.abc import Callable
 
-from refsolve._exact import Array, as_fractions
 from refsolve._progress import time_limit
 from refsolve.algorithms.query import Query, Solver
-from refsolve.algorithms.riccati.censoring import censor
-from refsolve.algorithms.riccati.doubling import approx_psi
-from refsolve.algorithms.riccati.equation import Equation
 from refsolve.arithmetic.balls import Balls, ComplexBalls
-from refsolve.arithmetic.base import Arithmetic
 from refsolve.certified.driver import checked_digits, goal_bits, raise_precision
 from refsolve.certified.named import NamedRun
 from refsolve.certified.results import from_balls
-from refsolve.certified.witnesses import prove_witnesses
+from refsolve.certified.solver import ProvingSolver
 from refsolve.enclosure import Enclosure
 
 
@@ -32,12 +27,8 @@ def answer(
             return certify(query, digits)
         run = NamedRun.choose(query.quantity, method, arithmetic, digits)
         if run.certifies:
-            return run.on_balls(query, lambda balls: query.compute(balls, ball_solver(balls)))
-
-        def compute(numbers: Arithmetic) -> Array:
-            return query.compute(numbers, lambda e: approx_psi(e, censor(e, numbers), numbers).psi)
-
-        return run.unproved(query, compute)
+            return run.on_balls(query, lambda balls: query.compute(balls, ProvingSolver(balls)))
+        return run.unproved(query, lambda numbers: query.compute(numbers, Solver(numbers)))
 
 
 def certify(query: Query, digits: int) -> Enclosure:
@@ -46,20 +37,9 @@ def certify(query: Query, digits: int) -> Enclosure:
 
     def attempt(guard: int) -> Enclosure | None:
         with (ComplexBalls if query.is_complex else Balls)(bits + guard + query.lost_bits) as balls:
-            values = query.compute(balls, ball_solver(balls))
+            values = query.compute(balls, ProvingSolver(balls))
             return (
                 from_balls(query, values, digits, balls) if balls.is_narrow(values, bits) else None
             )
 
     return raise_precision(attempt, query.quantity)
-
-
-def ball_solver(balls: Balls) -> Solver:
-    """Return the solver that encloses Ψ to about the precision of the balls."""
-
-    def solve(equation: Equation) -> Array:
-        speeds = -as_fractions(equation.rates[equation.rows :])
-        witnesses = prove_witnesses(equation, max(balls.bits - 16, 4), "Ψ")()
-        return balls.between(*(witness[: equation.up] * speeds for witness in witnesses))
-
-    return solve

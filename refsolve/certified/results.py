@@ -1,6 +1,7 @@
 """From computed arrays to results."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from refsolve._complex_enclosure import ComplexEnclosure
@@ -15,8 +16,9 @@ def from_balls(query: Query, values: Array, digits: int, balls: Balls) -> Enclos
     """Return the certified result that the ends of finite balls give."""
 
     def enclose(part: Array) -> Enclosure:
-        bounds = balls.endpoints(part)
-        return Enclosure(query.quantity, query.axes, digits, lambda: bounds, certified=True)
+        balls.require_exact_ends(part)
+        bounds = partial(balls.endpoints, part)
+        return Enclosure(query.quantity, query.axes, digits, bounds, certified=True)
 
     return _assembled(query, values, balls, enclose)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from .first_return import proved_witnesses
 from .queues import Queue, read_model, read_riccati
-from .reading import Matrix, Numbers, field
+from .reading import Matrix, Numbers, field, require
 
 Bounds = tuple[Matrix, Matrix]
 
@@ -33,6 +33,15 @@ def _psi_dual(document: dict[str, Any], numbers: Numbers) -> Bounds:
     return _return_bounds(mirrored, document, numbers)
 
 
+def _psi_s(document: dict[str, Any], numbers: Numbers) -> Bounds:
+    queue = read_model(field(document, "model"), numbers)
+    s = numbers.number(field(document, "s"), "s")
+    require(s >= 0, "s is negative")
+    for state, row in enumerate(queue.generator):
+        row[state] -= s
+    return _return_bounds(queue, document, numbers)
+
+
 def _riccati(document: dict[str, Any], numbers: Numbers) -> Bounds:
     witness = field(document, "witness")
     queue = read_riccati(field(document, "model"), field(witness, "vector"), numbers)
@@ -46,5 +55,6 @@ def _riccati(document: dict[str, Any], numbers: Numbers) -> Bounds:
 PROOFS: dict[str, Callable[[dict[str, Any], Numbers], Bounds]] = {
     "psi": _psi,
     "psi-dual": _psi_dual,
+    "psi-s": _psi_s,
     "riccati": _riccati,
 }

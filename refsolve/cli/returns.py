@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from refsolve.cli import options
-from refsolve.cli.request import Request
+from refsolve.cli.request import Request, points
 
 
 def psi(
@@ -35,4 +35,25 @@ def riccati(
     request.run_on("riccati", file, {}, load_riccati(file, float64=request.float64))
 
 
-COMMANDS: tuple[Callable[..., None], ...] = (psi, riccati)
+def psi_s(
+    request: Request,
+    model: options.Model,
+    s: Annotated[str, typer.Option("--s", help="A point with Re s ≥ 0, such as 0.5 or 2+3i.")],
+) -> None:
+    """The transform Ψ(s) of the first-return time: up states × down states."""
+    request.run("psi_s", model, s=s)
+
+
+def psi_t(
+    request: Request,
+    model: options.Model,
+    t: Annotated[str, points("--t", "Times")],
+    kind: Annotated[
+        str, typer.Option(metavar="cdf|pdf|tail", help="Ψ(t), its density, or Ψ − Ψ(t).")
+    ] = "cdf",
+) -> None:
+    """The chance Ψ(t) of a first return by time t: times × up states × down states."""
+    request.run("psi_t", model, times=t, kind=kind)
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (psi, riccati, psi_s, psi_t)

@@ -1,5 +1,6 @@
 """refsolve's algorithms in float64. They return plain arrays, and prove nothing."""
 
+from refsolve.fast._first_return import descent_generator, descent_transform, psi_s, psi_t
 from refsolve.fast._psi import psi, riccati
 from refsolve.fast._stationary import (
     density,
@@ -12,10 +13,14 @@ from refsolve.fast._stationary import (
 
 __all__ = [
     "density",
+    "descent_generator",
+    "descent_transform",
     "fundamental_matrices",
     "mass",
     "moments",
     "psi",
+    "psi_s",
+    "psi_t",
     "quantile",
     "riccati",
     "stationary_form",

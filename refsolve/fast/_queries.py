@@ -9,7 +9,8 @@ import numpy as np
 
 from refsolve._complex_enclosure import ComplexEnclosure
 from refsolve._exact import Array, as_fractions
-from refsolve.algorithms.query import Query
+from refsolve.algorithms.query import Query, Solver
+from refsolve.algorithms.riccati.equation import Equation
 from refsolve.arithmetic.float64 import ComplexFloat64, Float64
 from refsolve.enclosure import _FLOAT64_DIGITS, Enclosure, _numbered_axes
 from refsolve.errors import ConvergenceError, UnderflowWarning
@@ -19,12 +20,17 @@ from refsolve.fast._psi import SMALLEST_ACCURATE, approx_doubles
 _seen: ContextVar[list[Query] | None] = ContextVar("seen", default=None)
 
 
+class _FastSolver(Solver):
+    def __call__(self, equation: Equation) -> Array:
+        return approx_doubles(equation)[0].psi
+
+
 def evaluate(query: Query) -> Array:
     """Return the query's result. Warn of underflow, and refuse overflow."""
     if (seen := _seen.get()) is not None:
         seen.append(query)
     with ComplexFloat64() if query.is_complex else Float64() as doubles:
-        values = query.compute(doubles, lambda equation: approx_doubles(equation)[0].psi)
+        values = query.compute(doubles, _FastSolver(doubles))
     if not np.isfinite(values).all():
         raise ConvergenceError(
             f"A number left the range of float64 on the way to {query.quantity}. "

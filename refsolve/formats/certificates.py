@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from refsolve._decimals import hex_text
+from refsolve._decimals import exact_text, hex_text
 from refsolve._exact import entrywise
+from refsolve._points import transform_point
 from refsolve.enclosure import Enclosure
 from refsolve.errors import InputError
 from refsolve.formats.files import PathLike, json_text, write_file
@@ -21,7 +22,9 @@ def save_certificate(result: Enclosure, path: PathLike) -> None:
 
 def require_certificate(command: str, arguments: dict[str, Any]) -> None:
     """Say, before the work starts, if the result of a command can have no certificate."""
-    if command not in ("psi", "riccati"):
+    if command == "psi-s" and transform_point(arguments["s"])[1]:
+        raise InputError("Ψ(s) has a certificate only for a real s. Leave out --certificate.")
+    if command not in ("psi", "psi-s", "riccati"):
         raise InputError(
             f"The result of {command} is proved, but has no certificate. Leave out --certificate."
         )
@@ -43,6 +46,7 @@ def certificate_document(result: Enclosure) -> dict[str, Any]:
         "model": model_document(model)
         if isinstance(model, FluidModel)
         else {name: exact_lists(block) for name, block in model.items()},
+        **{key: exact_text(value) for key, value in proof.get("claim", {}).items()},
         **{key: column.tolist() for key, column in decimal_columns(result).items()},
         "witness": {
             key: entrywise(hex_text, array).tolist() for key, array in proof["witness"].items()

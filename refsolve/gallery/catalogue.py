@@ -10,9 +10,11 @@ from refsolve.errors import InputError
 from refsolve.gallery import families, papers
 from refsolve.model import FluidModel
 
-BUILDERS: dict[str, Callable[..., papers.Parts]] = {
+BUILDERS: dict[str, Callable[..., families.Parts]] = {
     "weakly-connected": papers.weakly_connected,
     "cascade": papers.cascade,
+    "lowest-trough": papers.lowest_trough,
+    "busy-period": papers.busy_period,
     "on-off": families.on_off,
     "birth-death": families.birth_death,
     "random": families.random,

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from random import Random
+from typing import Any
 
 import numpy as np
 
 from refsolve._exact import Array
 from refsolve.errors import InputError
-from refsolve.gallery.papers import Parts
+
+Parts = tuple[Any, Any]
 
 _MAX_STATES = 5000
 

@@ -2,9 +2,11 @@
 
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any
 
-Parts = tuple[Any, Any]
+import numpy as np
+
+from refsolve.errors import InputError
+from refsolve.gallery.families import Parts, on_off
 
 
 def weakly_connected() -> Parts:
@@ -29,3 +31,22 @@ def cascade(kappa: Fraction = Fraction(1)) -> Parts:
     for source, target in pairwise(chain):
         generator[source][target] = Fraction(1, 100)
     return generator, [kappa, 1, 1, 1, -1, -1, -1, -1]
+
+
+def lowest_trough(up: int = 2, down: int = 3) -> Parts:
+    """Bean, Nguyen and Poloni, section 5: their random model, from MATLAB's default generator."""
+    if not (up >= 1 and down >= 1 and up + down <= 5000):
+        raise InputError("lowest-trough needs up and down of at least 1, and at most 5000 in all.")
+    # MATLAB's rng('default') is this generator, and it fills a matrix by columns.
+    random = np.random.RandomState(5489)
+    generator = random.random_sample((up + down, up + down)).T
+    np.fill_diagonal(generator, 0)
+    return generator, np.append(0.2 * random.random_sample(up), -random.random_sample(down))
+
+
+def busy_period(sources: int = 10, load: Fraction = Fraction(9, 10)) -> Parts:
+    """Ahn and Ramaswami, section 7: on-off sources of peak 1, drained at the rate 0.8."""
+    if not 0 < load * Fraction(4, 5) < sources:
+        raise InputError("busy-period needs a positive load that is below sources / 0.8.")
+    share = load * Fraction(4, 5) / sources
+    return on_off(sources, on=share / (1 - share), capacity=Fraction(4, 5))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -10,20 +11,23 @@ import numpy as np
 from refsolve._exact import Array, log2_floor
 from refsolve._progress import checkpoint
 from refsolve.arithmetic.base import Arithmetic
+from refsolve.errors import ConvergenceError
 from refsolve.linalg.squaring import squares
 
 
 def taylor_plan(arithmetic: Arithmetic) -> tuple[int, int]:
     """Return j and m such that m terms reach the roundoff at an argument of norm 2**-j."""
-    halvings = max(round(math.sqrt(arithmetic.bits) / 3), 1)
+    scaling = max(round(math.sqrt(arithmetic.bits) / 3), 1)
     terms = 1
-    while math.lgamma(terms + 2) / math.log(2) + halvings * (terms + 1) < arithmetic.bits + 4:
+    while math.lgamma(terms + 2) / math.log(2) + scaling * (terms + 1) < arithmetic.bits + 4:
         terms += 1
-    return halvings, terms
+    return scaling, terms
 
 
 def power_of_two_above(size: Any, arithmetic: Arithmetic) -> Fraction:
     """Return a power of two above a real ``size``, by a factor of at most 8. Zero gives 1."""
+    if not arithmetic.all_finite(np.array([size])):
+        raise ConvergenceError("A number left the range or the precision of the arithmetic.")
     value = arithmetic.to_fraction(size) * Fraction(9, 8)
     return Fraction(2) ** (log2_floor(value) + 2) if value else Fraction(1)
 
@@ -37,6 +41,24 @@ def taylor_terms(matrix: Array, start: Array, terms: int, arithmetic: Arithmetic
     return found
 
 
+def taylor_change(matrix: Array, terms: int, arithmetic: Arithmetic) -> Array:
+    """Return Σ Aᵏ/k! for k = 1 to ``terms``, in about 2√terms products (Paterson–Stockmeyer)."""
+    powers = [matrix]
+    while len(powers) ** 2 < terms:
+        powers.append(arithmetic.matmul(powers[-1], matrix))
+    total = None
+    for start in reversed(range(0, terms, len(powers))):
+        checkpoint("a matrix exponential")
+        orders = range(start + 1, min(start + len(powers), terms) + 1)
+        parts = [] if total is None else [arithmetic.matmul(total, powers[-1])]
+        for order in reversed(orders):
+            weight = arithmetic.number(Fraction(1, math.factorial(order)))
+            parts.append(powers[order - start - 1] * weight)
+        total = sum(parts[1:], parts[0])
+    assert total is not None
+    return total
+
+
 def taylor_rest(size: Array, terms: int, arithmetic: Arithmetic) -> Array:
     """Bound Σ cᵏ/k! over k > ``terms`` by its first term times eᶜ, for each c >= 0 in ``size``."""
     first = arithmetic.apply("exp", size)
@@ -45,20 +67,34 @@ def taylor_rest(size: Array, terms: int, arithmetic: Arithmetic) -> Array:
     return first
 
 
-def small_exponential(matrix: Array, reach: Array, arithmetic: Arithmetic) -> Array:
-    """Return eᴬ for any A of norm at most about 2**-j, with j from `taylor_plan`.
+def small_change(matrix: Array, reach: Array, arithmetic: Arithmetic) -> Array:
+    """Return eᴬ − I for any A of norm at most about 2**-j, with j from `taylor_plan`.
 
     Balls enclose it: the rest of the sum is bounded in the ∞-norm. ``reach`` marks the entries
     that can be nonzero in a power of A, so the others stay exact zeros.
     """
     terms = taylor_plan(arithmetic)[1]
-    total = np.sum(
-        taylor_terms(matrix, arithmetic.identity(len(matrix)), terms, arithmetic)[::-1], 0
-    )
+    total = taylor_change(matrix, terms, arithmetic)
     if arithmetic.encloses:
         rest = taylor_rest(norm_bound(matrix, arithmetic), terms, arithmetic)
         total[reach] = arithmetic.widen(total[reach], rest)
     return total
+
+
+def halvings(matrix: Array, width: Fraction, arithmetic: Arithmetic) -> int:
+    """Return k such that A × ``width`` / 2**k is small, with a piece for each jump of a path."""
+    norm = power_of_two_above(norm_bound(matrix, arithmetic)[0], arithmetic)
+    return log2_floor(max(width * norm, Fraction(len(matrix)))) + 2 + taylor_plan(arithmetic)[0]
+
+
+def exponential(matrix: Array, width: Fraction, reach: Array, arithmetic: Arithmetic) -> Array:
+    """Return e^{Ax} for a real or complex A, by scaling and squaring. Balls enclose it."""
+    identity = arithmetic.identity(len(matrix))
+    if not width:
+        return identity
+    steps = halvings(matrix, width, arithmetic)
+    change = small_change(matrix * arithmetic.number(width / 2**steps), reach, arithmetic)
+    return next(islice(squares(change + identity, change, arithmetic), steps, None))
 
 
 def norm_bound(matrix: Array, arithmetic: Arithmetic) -> Array:
@@ -84,10 +120,10 @@ def metzler_exponential(
     result = np.repeat(start[None], len(points), axis=0)
     if not positive:
         return result
-    halvings, terms = taylor_plan(arithmetic)
+    scaling, terms = taylor_plan(arithmetic)
     shift = power_of_two_above(arithmetic.upper_bound(matrix.diagonal()).max(), arithmetic)
     # A path may need a jump for each state, so even the least point gets several steps for each.
-    step = Fraction(2) ** (log2_floor(min(1 / shift, min(positive) / size)) - halvings)
+    step = Fraction(2) ** (log2_floor(min(1 / shift, min(positive) / size)) - scaling)
     scaled = (matrix + arithmetic.identity(size) * arithmetic.number(shift)) * arithmetic.number(
         step
     )
@@ -117,7 +153,7 @@ def _first_power(
 ) -> tuple[Array, Array]:
     """Return e^{−λh} T(Z), and that less the identity."""
     identity, exponent = arithmetic.identity(len(scaled)), arithmetic.convert(np.array([-decay]))
-    growth = np.sum(taylor_terms(scaled, identity, terms, arithmetic)[:0:-1], axis=0)
+    growth = taylor_change(scaled, terms, arithmetic)
     change = growth * arithmetic.apply("exp", exponent) + identity * arithmetic.apply(
         "expm1", exponent
     )

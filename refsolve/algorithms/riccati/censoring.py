@@ -1,6 +1,8 @@
 """Hide the zero-rate states, and measure time in level travelled."""
 
 from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +18,7 @@ class Censored:
 
     T is ``jumps`` less the diagonal ``outflow``, and T1 = −``killing``. For the zero states,
     ``sojourns`` is (−Q₀₀)⁻¹, ``leaving`` is (−Q₀₀)⁻¹Q₀±, and ``entering`` is Q±₀ over the speeds.
+    With killing at a complex rate s, ``pace`` is s + λ for the uniformization rate λ.
     """
 
     jumps: Array
@@ -26,6 +29,7 @@ class Censored:
     sojourns: Array
     leaving: Array
     entering: Array
+    pace: Any = None
 
     def generator(self) -> Array:
         """Return T."""
@@ -33,15 +37,42 @@ class Censored:
         np.fill_diagonal(whole, -self.outflow)
         return whole
 
+    def step(self, states: slice, share: Fraction, arithmetic: Arithmetic) -> Any:
+        """Return γ such that γT has a diagonal of at most ``share`` in these states.
+
+        At a complex s, γ turns T until its diagonal is real. Every later matrix is then bounded in
+        modulus by its counterpart at the real point |s + λ| − λ, so doubling finds the right root.
+        """
+        if self.pace is not None:
+            slowest = arithmetic.magnitude(self.speeds[states]).min()
+            return arithmetic.midpoint(np.array([arithmetic.number(share) * slowest / self.pace]))[
+                0
+            ]
+        fastest = arithmetic.magnitude(self.outflow[states]).max()
+        return arithmetic.number(share) / fastest if fastest > 0 else arithmetic.number(1)
+
+    def with_zero_rows(self, psi: Array, arithmetic: Arithmetic) -> Array:
+        """Return Ψ above the same chances from the zero states."""
+        if not len(self.leaving):
+            return psi
+        through_up = arithmetic.matmul(self.leaving[:, : self.up], psi)
+        return np.concatenate([psi, self.leaving[:, self.up :] + through_up])
+
     def blocks(self) -> tuple[Array, Array, Array, Array]:
         """Return A, B, C and D."""
         whole, up = self.generator(), self.up
         return whole[:up, :up], whole[:up, up:], whole[up:, :up], whole[up:, up:]
 
 
-def censor(equation: Equation, arithmetic: Arithmetic) -> Censored:
-    """Return Q±± + Q±₀(−Q₀₀)⁻¹Q₀± over the speeds. Nothing is subtracted; balls enclose it."""
+def censor(equation: Equation, arithmetic: Arithmetic, s: Any = None) -> Censored:
+    """Return Q±± + Q±₀(−Q₀₀)⁻¹Q₀± over the speeds. Nothing is subtracted; balls enclose it.
+
+    ``s`` is a complex number of the arithmetic, at which rate every state is killed as well.
+    """
     jumps, killing = arithmetic.convert(equation.jumps), arithmetic.convert(equation.killing)
+    pace = None
+    if s is not None:
+        killing, pace = killing + s, s + arithmetic.number(equation.uniform_rate)
     moving, zero = equation.moving, slice(equation.up, equation.rows)
     speeds = arithmetic.convert(abs(equation.rates[moving]))
     sojourns, leaving, entering = jumps[zero, zero], jumps[zero, moving], jumps[moving, zero]
@@ -56,4 +87,4 @@ def censor(equation: Equation, arithmetic: Arithmetic) -> Censored:
     jumps /= speeds[:, None]
     killing /= speeds
     outflow = jumps.sum(axis=1) + killing
-    return Censored(jumps, killing, outflow, speeds, equation.up, sojourns, leaving, entering)
+    return Censored(jumps, killing, outflow, speeds, equation.up, sojourns, leaving, entering, pace)

@@ -51,13 +51,13 @@ def start(
     """Choose α and β and return P₀. SDA takes α = β, and SDA-ss takes α = 0."""
     up, outflow = censored.up, censored.outflow
     if parameters.variant == "sda":
-        beta, staying = _step(outflow, parameters.eta, arithmetic)
+        beta, staying = _step(censored, slice(None), parameters.eta, arithmetic)
         return first_slab(censored, beta, beta, staying, arithmetic, invert)
-    beta, staying = _step(outflow[:up], parameters.eta, arithmetic)
+    beta, staying = _step(censored, slice(up), parameters.eta, arithmetic)
     if parameters.variant == "sda-ss":
         staying = np.concatenate([staying, arithmetic.zeros(len(outflow) - up) + 1])
         return first_slab_one_sided(censored, beta, staying, arithmetic)
-    alpha, staying_down = _step(outflow[up:], parameters.eta, arithmetic)
+    alpha, staying_down = _step(censored, slice(up, None), parameters.eta, arithmetic)
     staying = np.concatenate([staying, staying_down])
     return first_slab(censored, alpha, beta, staying, arithmetic, invert)
 
@@ -106,7 +106,7 @@ def _has_converged(
     up, size = equation.up, arithmetic.magnitude
     if size(slab[0, :1] * walk[0, up] * walk[0, up])[0] > tolerance:
         return False  # one term settles it in all but the last steps
-    falls = size(walk[:, up:-1].sum(axis=1))
+    falls = size(size(walk[:, up:-1]).sum(axis=1))
     if equation.is_irreducible:
         likeliest = falls.max(keepdims=True)
     else:
@@ -119,13 +119,13 @@ def _has_converged(
     return bool((rest[:, None] <= allowed)[equation.support[:up]].all())
 
 
-def _step(outflow: Array, eta: Fraction | None, arithmetic: Arithmetic) -> tuple[Any, Array]:
-    """Return a step γ for states with these rates of leaving q, and 1 − γq."""
-    fastest = arithmetic.magnitude(outflow).max()
-    if not fastest > 0:
-        return arithmetic.number(1), outflow + 1
-    if eta is not None:
-        step = arithmetic.number(eta) / fastest
+def _step(
+    censored: Censored, states: slice, eta: Fraction | None, arithmetic: Arithmetic
+) -> tuple[Any, Array]:
+    """Return a step γ for some states, and 1 − γq for their rates of leaving q."""
+    outflow = censored.outflow[states]
+    if eta is not None or not arithmetic.magnitude(outflow).max() > 0:
+        step = censored.step(states, eta or Fraction(1), arithmetic)
         return step, 1 - outflow * step
     # Remark 4.3: with γ = 1/Σq, each 1 − γqᵢ is γ times the sum of the others.
     others = arithmetic.zeros(len(outflow))

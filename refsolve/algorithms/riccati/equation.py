@@ -1,13 +1,13 @@
 """The exact Riccati equation of a fluid queue."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
-from refsolve._exact import Array
+from refsolve._exact import Array, as_fractions, compact
 from refsolve.algorithms import graph
 from refsolve.algorithms.drift import exact_drift
 from refsolve.errors import InputError, RefsolveWarning, UndefinedQuantityError
@@ -44,13 +44,37 @@ class Equation:
             # Where the level never moves again there is no return, and censoring would divide
             # by zero. Killing gives those states the same rows of zeros.
             stuck = ~reach[:, rates != 0].any(axis=1)
-            jumps[stuck], killing[stuck] = Fraction(0), Fraction(1)
+            if stuck.any():
+                # Any rate will do. One of the model's own keeps λ as it is.
+                jumps[stuck], killing = Fraction(0), as_fractions(killing)
+                killing[stuck] = Fraction(jumps.max()) or Fraction(1)
+                killing = compact(killing)
         return cls(jumps, rates, killing, order, up, down, reach)
 
     @property
     def rows(self) -> int:
         """The number of up and zero states."""
         return len(self.rates) - self.down
+
+    def killed(self, s: Fraction) -> "Equation":
+        """Return the equation of Ψ(s), for a real s >= 0."""
+        return replace(self, killing=compact(as_fractions(self.killing) + s)) if s else self
+
+    @cached_property
+    def uniform_rate(self) -> Fraction:
+        """λ: the largest rate of leaving a state, exactly, or 1 if nothing ever moves."""
+        if self.jumps.dtype == self.killing.dtype == np.float64:
+            with np.errstate(all="ignore"):
+                totals = self.jumps.sum(axis=1) + self.killing
+            # A float64 sum is within n roundings of the truth, so few rows can be the largest.
+            if np.isfinite(totals).all():
+                likely = totals >= totals.max() * (1 - len(totals) * 2.0**-51)
+                return self._largest_outflow(likely)
+        return self._largest_outflow(slice(None))
+
+    def _largest_outflow(self, states: Array | slice) -> Fraction:
+        totals = as_fractions(self.jumps[states]).sum(axis=1) + as_fractions(self.killing[states])
+        return totals.max() or Fraction(1)
 
     @cached_property
     def is_irreducible(self) -> bool:
@@ -101,19 +125,32 @@ def require_model(model: object) -> None:
 def return_equation(model: FluidModel, *, dual: bool = False) -> Equation:
     """Return the equation of Ψ, or that of Ψ̂, which is Ψ with all rates reversed."""
     require_model(model)
-    for kind, sign, present in (
-        ("up", "positive", model._rates.max() > 0),
-        ("down", "negative", model._rates.min() < 0),
-    ):
-        if not present:
-            raise UndefinedQuantityError(
-                f"The model has no {kind} state, so Ψ is not defined: no entry of rates is {sign}. "
-                "Rates are net rates, input minus output; check their signs."
-            )
+    _require_state(model._rates.max() > 0, "up", "positive")
+    _require_state(model._rates.min() < 0, "down", "negative")
+    _note_buffer(model)
+    return Equation.build(model._jumps, -model._rates if dual else model._rates)
+
+
+def descent_equation(model: FluidModel) -> Equation:
+    """Return the equation of Ψ for a quantity that also exists with no up state."""
+    require_model(model)
+    _require_state(model._rates.min() < 0, "down", "negative")
+    _note_buffer(model)
+    return Equation.build(model._jumps, model._rates)
+
+
+def _require_state(is_present: bool, kind: str, sign: str) -> None:
+    if not is_present:
+        raise UndefinedQuantityError(
+            f"The model has no {kind} state, so Ψ is not defined: no entry of rates is {sign}. "
+            "Rates are net rates, input minus output; check their signs."
+        )
+
+
+def _note_buffer(model: FluidModel) -> None:
     if model.buffer is not None:
         warnings.warn(
             "First returns are defined without a buffer limit, so the model's buffer is ignored.",
             RefsolveWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
-    return Equation.build(model._jumps, -model._rates if dual else model._rates)

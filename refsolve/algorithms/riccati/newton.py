@@ -1,6 +1,7 @@
 """Newton's method for Ψ, and the linearised equation that refinement shares with it."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -16,8 +17,7 @@ from refsolve.linalg.sylvester import Sylvester
 def linearised(censored: Censored, point: Array, arithmetic: Arithmetic) -> Sylvester:
     """Return the solver of R′(X)Z = KZ + ZH = −S, where K = A + XC and H = D + CX."""
     up_up, _, down_up, down_down = censored.blocks()
-    fastest = arithmetic.magnitude(censored.outflow[: censored.up]).max()
-    step = 1 / (fastest * 2) if fastest > 0 else arithmetic.number(1)
+    step = censored.step(slice(censored.up), Fraction(1, 2), arithmetic)
     left = up_up + arithmetic.matmul(point, down_up)
     right = down_down + arithmetic.matmul(down_up, point)
     return Sylvester(left, right, step, arithmetic)

@@ -10,15 +10,17 @@ from typing import Any
 import numpy as np
 
 from refsolve.algorithms.riccati.equation import Equation
+from refsolve.arithmetic.base import Arithmetic
 from refsolve.arithmetic.prover import Prover
 
 
 class Residual:
     """R for one equation, exact or enclosed."""
 
-    def __init__(self, equation: Equation, prover: Prover) -> None:
-        self.prover, rows = prover, equation.rows
-        jumps = prover.convert(equation.jumps)
+    def __init__(self, equation: Equation, prover: Prover | Arithmetic) -> None:
+        self.prover: Any = prover
+        rows = equation.rows
+        jumps: Any = prover.convert(equation.jumps)
         outflow = jumps.sum(axis=1) + prover.convert(equation.killing)
         generator = prover.with_diagonal(jumps, -outflow)
         self._rows, self._to_rows, self._to_down = rows, generator[:, :rows], generator[:, rows:]
@@ -30,10 +32,25 @@ class Residual:
         flows = self.prover.matmul(self._to_rows, witness * self.speeds) + self._to_down
         return flows[: self._rows] + self._feedback(witness, flows[self._rows :])
 
-    def curvature(self, direction: Any) -> Any:
-        """Return the quadratic part of R, which is R(W + Z) − R(W) − R′(W)Z for every W."""
-        flows = self.prover.matmul(self._to_rows[self._rows :], direction * self.speeds)
-        return self._feedback(direction, flows)
+    def curvature(self, first: Any, second: Any) -> Any:
+        """Return the bilinear part of R. At (Z, Z) it is R(W + Z) − R(W) − R′(W)Z for every W."""
+        flows = self.prover.matmul(self._to_rows[self._rows :], second * self.speeds)
+        return self._feedback(first, flows)
+
+    def derivative(self, witness: Any, direction: Any) -> Any:
+        """Return R′(W)Z."""
+        rows, matmul = self._rows, self.prover.matmul
+        change = matmul(self._to_rows, direction * self.speeds)
+        flows = matmul(self._to_rows[rows:], witness * self.speeds) + self._to_down[rows:]
+        return (
+            change[:rows]
+            + self._feedback(direction, flows)
+            + self._feedback(witness, change[rows:])
+        )
+
+    def killing_term(self, witness: Any) -> Any:
+        """Return what R(W) loses for each unit of killing in every state."""
+        return witness * (self._rates + self.speeds)
 
     def _feedback(self, witness: Any, flows: Any) -> Any:
         return self.prover.matmul(witness * self._rates, flows)
@@ -54,7 +71,7 @@ def encloses(residual: Residual, lower: Any, upper: Any) -> bool:
     # R′(L)(U − L) <= R(U), so the usual case needs no more products.
     is_stable = descending | prover.is_nonnegative(-lower)
     if not is_stable.all():
-        is_stable |= prover.is_positive(at_lower + residual.curvature(gap) - at_upper)
+        is_stable |= prover.is_positive(at_lower + residual.curvature(gap, gap) - at_upper)
     if not is_above.all():
         spare = prover.convert(np.ones(1)) - (lower * residual.speeds).sum(axis=1)
         is_above |= prover.is_nonnegative(gap * residual.speeds - spare[:, None])

@@ -1,0 +1,1 @@
+"""Private. The time of first return: Ψ(s), Ψ(t) and moments."""

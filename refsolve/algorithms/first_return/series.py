@@ -1,0 +1,129 @@
+"""Ψ(t) from the coefficients Ψₖ⁻, with a bound on those that are left out.
+
+With N Poisson of mean λt and Bₙ = Σ_{k<=n} Ψₖ⁻, the terms left out sum to Ψ − Bₙ, and:
+
+    cdf  = Σ Ψₖ⁻ P[N >= k],      with a rest in (Ψ − Bₙ) × [0, P[N > n]]
+    pdf  = λ Σ Ψₖ⁻ P[N = k − 1], with a rest in λ(Ψ − Bₙ) × [0, max_{k>=n} P[N = k]]
+    tail = Σ Ψₖ⁻ P[N < k],       with a rest in (Ψ − Bₙ) × [P[N <= n], 1]
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from refsolve._exact import Array
+from refsolve._progress import checkpoint
+from refsolve.arithmetic.base import Arithmetic
+from refsolve.linalg.poisson import approx_log_tail, as_float, poisson
+
+_CHECK_EVERY = 8
+
+
+class Series:
+    """The terms so far. ``bits`` is the relative accuracy at which the sum may stop."""
+
+    def __init__(
+        self, terms: Iterator[Array], psi: Array, rate: Fraction, bits: int, arithmetic: Arithmetic
+    ) -> None:
+        self._source, self._psi, self._rate, self._arithmetic = terms, psi, rate, arithmetic
+        self._bits, self._size = bits, arithmetic.magnitude(psi)
+        self._tolerance = arithmetic.magnitude(
+            arithmetic.convert(np.array([Fraction(1, 2**bits)]))
+        )[0]
+        self.terms, self._gap = [next(terms)], psi
+        self._summed = 0
+
+    def extend(self, most: int, time: Fraction, kind: str) -> None:
+        """Add terms until the rest at ``time`` is small beside Ψ, or there are ``most``."""
+        mean = as_float(self._rate * time)
+        while len(self.terms) < most:
+            checkpoint("the series for Ψ(t)", (len(self.terms) / most) ** 2)
+            self.add(min(_CHECK_EVERY, most - len(self.terms)))
+            bits = self._bits + approx_log_tail(mean, len(self.terms)) / math.log(2)
+            if kind == "cdf" and self._is_gap_below(bits):
+                return
+
+    def add(self, count: int) -> None:
+        """Add ``count`` terms."""
+        for _ in range(count):
+            checkpoint("the series for Ψ(t)")
+            self.terms.append(next(self._source))
+
+    def evaluate(
+        self, times: Sequence[Fraction], kind: str, from_above: bool
+    ) -> tuple[Array, Array]:
+        """Return the values, and whether each time needs no more terms. Balls enclose the truth.
+
+        Other arithmetics take the whole rest of the cdf (algorithm A1) or none of it (A2).
+        """
+        arithmetic, count, size = self._arithmetic, len(self.terms), self._arithmetic.magnitude
+        means = [self._rate * time for time in times]
+        exactly, below, at_least = poisson(means, count + 1, arithmetic)
+        low, width = at_least[:, -1] * 0, at_least[:, -1]
+        if kind == "cdf":
+            weights = at_least[:, 1:-1]
+        elif kind == "tail":
+            weights, low, from_above = below[:, 1:-1], below[:, -1], not from_above
+        else:
+            weights, from_above = exactly[:, :count] * arithmetic.number(self._rate), False
+            # Past the mode the probabilities fall. Before it, none is above 1.
+            falls = np.array([mean <= count for mean in means])
+            width = np.where(falls, exactly[:, count], arithmetic.number(1)) * arithmetic.number(
+                self._rate
+            )
+        terms = np.array(self.terms).reshape(count, -1)
+        gap, noise = self._current_gap().ravel(), self._noise().ravel()
+        is_noise = size(gap) <= noise
+        if not arithmetic.encloses:
+            gap = np.where(is_noise, gap * 0, gap)
+        values, rest = arithmetic.matmul(weights, terms) + low[:, None] * gap, width[:, None] * gap
+        if arithmetic.encloses:
+            rest = rest / 2
+            values = arithmetic.widen(values + rest, rest)
+            is_done = rest <= values * self._tolerance
+            if not is_done.all():
+                # What rounding hides, only more precision brings out.
+                unit = arithmetic.number(self._rate if kind == "pdf" else 1)
+                is_done |= size(rest) <= size(noise * unit)
+        else:
+            values = values + rest if from_above else values
+            is_done = self._is_enough(values, width, gap, is_noise, kind)
+        return values.reshape(len(times), *self._psi.shape), np.asarray(is_done.all(axis=1))
+
+    def _is_enough(
+        self, values: Array, width: Array, gap: Array, is_noise: Array, kind: str
+    ) -> Array:
+        """A heuristic. Once Ψ − Bₙ is lost in rounding, the last terms stand in for it."""
+        size, count = self._arithmetic.magnitude, len(self.terms)
+        recent = size(np.array(self.terms[-_CHECK_EVERY:])).max(axis=0).ravel() * count
+        left = np.where(is_noise, np.minimum(recent, self._noise().ravel()), size(gap))
+        allowed = size(values * self._tolerance) + self._arithmetic.tiny
+        if kind == "cdf":
+            return (size(width[:, None] * left) <= allowed) | is_noise & (
+                size(values) * 2 >= self._size.ravel()
+            )
+        is_done = size(width[:, None] * left) <= allowed
+        if kind == "tail":
+            # A small tail cannot rest on Ψ − Bₙ, whose error is a rounding of Ψ.
+            is_done &= (size(values) * 1024 >= self._size.ravel()) | (left <= allowed)
+        return is_done
+
+    def _current_gap(self) -> Array:
+        if self._summed < len(self.terms):
+            self._gap = self._gap - np.sum(self.terms[self._summed :], axis=0)
+            self._summed = len(self.terms)
+        return self._gap
+
+    def _noise(self) -> Array:
+        return self._arithmetic.magnitude(
+            self._size * self._arithmetic.epsilon * (16 + len(self.terms) // 8)
+        )
+
+    def _is_gap_below(self, bits: float) -> bool:
+        size = self._arithmetic.magnitude
+        if bits < 0:
+            return True
+        share = self._arithmetic.number(Fraction(1, 2 ** (int(bits) + 2)))
+        return bool((size(self._current_gap()) <= size(self._size * share + self._noise())).all())

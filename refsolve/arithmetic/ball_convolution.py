@@ -1,0 +1,124 @@
+"""The convolution of balls in [0, 1], with the midpoints multiplied exactly by BLAS."""
+
+from itertools import pairwise
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from flint import arb
+
+from refsolve._exact import Array
+from refsolve.arithmetic.convolution import Convolution, Stacks
+
+if TYPE_CHECKING:
+    from refsolve.arithmetic.base import Arithmetic
+
+_SLICE_BITS = 20
+# So many products of two slices sum to less than 2**53, and so many such sums to less than 2**63.
+_EXACT_TERMS, _EXACT_SUMS = 2**13, 2**10
+# Fixed point serves while entries stay above 2**-64. They then lose at most 48 bits.
+_SPARE_BITS, _LEAST_ENTRY_BITS, _MOST_BITS = 16, 64, 440
+# Covers the roundings in float64 sums of up to 2**23 nonnegative products.
+_INFLATION = 1 + 2.0**-20
+
+
+class _Fixed(NamedTuple):
+    """Integers N with |2**places × ball − N| <= error <= size, and N <= size.
+
+    ``low`` is the value of the lower half of N's slices.
+    """
+
+    slices: Array
+    error: Array
+    size: Array
+    low: Array
+
+
+class BallConvolution(Convolution):
+    """Works in fixed point, and goes back to products of balls once an entry leaves its range."""
+
+    def __init__(self, arithmetic: "Arithmetic") -> None:
+        super().__init__(arithmetic)
+        self._pairs = -(-(arithmetic.bits + _SPARE_BITS + 1) // (2 * _SLICE_BITS))
+        self._places = 2 * _SLICE_BITS * self._pairs - 1
+        self._is_fixed = self._places <= _MOST_BITS
+        self._slices, self._errors = Stacks(), Stacks()
+
+    def extend(self, left: Array, right: Array) -> Array:
+        first = self._fixed(left) if self._is_fixed else None
+        second = self._fixed(right) if first else None
+        if first is None or second is None:
+            self._is_fixed = False
+            return super().extend(left, right)
+        self._stacks.push(left, right)
+        count, inner = 2 * self._pairs, len(right)
+        self._slices.push(
+            first.slices.transpose(2, 0, 1).reshape(-1, inner),
+            second.slices.transpose(0, 2, 1).reshape(inner, -1),
+        )
+        # The error of one product is at most size × error + error × size + low × low.
+        self._errors.push(
+            np.hstack([first.size, first.error, first.low]),
+            np.vstack([second.error, second.size, second.low]),
+        )
+        lefts, rights = self._slices.factors()
+        starts = range(0, len(rights), _EXACT_TERMS)
+        self._is_fixed = (len(starts) + 1 + inner // _EXACT_TERMS) * count < _EXACT_SUMS
+        # The low halves of both factors are left out of each other's product, and bounded instead.
+        rows, columns = len(lefts) // 2, rights.shape[1] // 2
+        products = np.zeros((2 * rows, 2 * columns), dtype=np.int64)
+        for k in starts:
+            part = slice(k, k + _EXACT_TERMS)
+            products[rows:] += (lefts[rows:, part] @ rights[part]).astype(np.int64)
+            products[:rows, columns:] += (lefts[:rows, part] @ rights[part, columns:]).astype(
+                np.int64
+            )
+        blocks = products.reshape(count, len(left), count, -1)
+        sums = np.zeros((2 * count - 1, len(left), right.shape[1]), dtype=np.int64)
+        for k in range(count):
+            sums[k : k + count] += blocks[k].transpose(1, 0, 2)
+        integers = _joined(sums)
+        errors = np.matmul(*self._errors.factors()) * _INFLATION
+        balls = np.frompyfunc(arb, 2, 1)(integers, errors.astype(object))
+        return balls * arb((1, -2 * self._places))
+
+    def seconds(self, products: float) -> float:
+        return super().seconds(products) / (4 if self._is_fixed else 1)
+
+    def _fixed(self, matrix: Array) -> _Fixed | None:
+        scaled = (matrix * arb((1, self._places))).ravel().tolist()
+        middles = np.array(list(map(float, scaled)))
+        radii = np.array(list(map(float, map(arb.rad, scaled))))
+        nonzero = ~np.array(list(map(arb.is_zero, scaled)))
+        top = 2.0**self._places
+        is_inside = (middles > top / 2**_LEAST_ENTRY_BITS) & (middles < 1.5 * top) & (radii < top)
+        if not is_inside[nonzero].all():
+            return None
+        chunks, width = [], 5 * self._pairs
+        for mantissa, exponent in map(arb.man_exp, map(arb.mid, scaled)):
+            whole, shift = int(mantissa), int(exponent)
+            whole = whole << shift if shift >= 0 else whole >> -shift
+            chunks.append(whole.to_bytes(width, "little"))
+        octets = np.frombuffer(b"".join(chunks), np.uint8).reshape(*matrix.shape, -1, 5)
+        high, low = np.divmod(octets @ 256 ** np.arange(5, dtype=np.int64), 2**_SLICE_BITS)
+        slices = np.stack([low, high], axis=-1).reshape(*matrix.shape, -1).astype(np.float64)
+        # Cutting the midpoint to an integer costs 1.
+        error = np.where(nonzero, radii + 1, 0).reshape(matrix.shape)
+        return _Fixed(
+            slices,
+            error,
+            middles.reshape(matrix.shape) + error,
+            slices[..., : self._pairs] @ 2.0 ** (_SLICE_BITS * np.arange(self._pairs)),
+        )
+
+
+def _joined(sums: Array) -> Array:
+    """Return Σₖ sums[k] × 2**(20 k) as Python integers."""
+    digits = np.concatenate([sums, np.zeros_like(sums[:3])])
+    for low, high in pairwise(digits):
+        high += low >> _SLICE_BITS
+        low &= 2**_SLICE_BITS - 1
+    pairs = (digits[::2] + (digits[1::2] << _SLICE_BITS)).reshape(len(digits) // 2, -1).T
+    octets = np.ascontiguousarray(pairs, "<i8").view(np.uint8).reshape(*pairs.shape, 8)[:, :, :5]
+    data, width = octets.tobytes(), 5 * pairs.shape[1]
+    integers = [int.from_bytes(data[k : k + width], "little") for k in range(0, len(data), width)]
+    return np.array(integers, dtype=object).reshape(sums.shape[1:])
