@@ -56,7 +56,7 @@ class Enclosure:
     the working precision. Results come from refsolve's functions; the constructor is private.
     """
 
-    # What was asked for beside the model, such as the kind and the exact points.
+    # What was asked for, such as the model, the kind and the exact points.
     _parameters: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(

@@ -63,7 +63,7 @@ def psi_t(model: FluidModel, times: Any, kind: str, bits: int, method: str | Non
         compute,
         later & equation.support[: equation.up],
         lost_bits=-40,  # the recursion only adds, so it needs fewer guard bits than most
-        parameters={"times": points, "kind": kind},
+        parameters={"times": points, "kind": kind, "model": model},
     )
 
 

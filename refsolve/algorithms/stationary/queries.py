@@ -167,7 +167,14 @@ def _query(
 
     buffer = recurrent.model.buffer
     lost_bits = 0 if buffer is None else 3 * (max(log2_floor(buffer), 0) + 16)
-    return Query(quantity, axes, compute, positive, lost_bits, parameters=parameters)
+    return Query(
+        quantity,
+        axes,
+        compute,
+        positive,
+        lost_bits,
+        parameters=parameters | {"model": recurrent.model},
+    )
 
 
 def _states(model: FluidModel) -> Axis:
