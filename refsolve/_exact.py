@@ -27,6 +27,7 @@ MAX_IMPLIED_DIGITS = 30_000_000  # in one array, from exponents beyond about 1eÂ
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[ed]([+-]?\d+))?", re.ASCII)
 _HEX = re.compile(r"([+-]?)0x(?=\.?[\da-f])([\da-f]*)(?:\.([\da-f]*))?(?:p([+-]?\d+))?", re.ASCII)
+_ZERO = Fraction(0)
 _NOT_FINITE = "is not finite. Replace NaN and infinity with a finite number"
 
 
@@ -217,6 +218,8 @@ def _to_fraction(value: Any) -> Fraction:
 
 
 def _parse(text: str) -> Fraction:
+    if text == "0":  # most of a sparse model, so one object serves for all
+        return _ZERO
     if len(text) > MAX_NUMBER_LENGTH:
         raise _BadNumber(f"is longer than the limit of {MAX_NUMBER_LENGTH} characters. Round it")
     top, slash, bottom = text.replace("âˆ’", "-").lower().partition("/")

@@ -242,5 +242,7 @@ def test_a_missing_scheduler_or_extra_is_named(run, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         flags = "--output", "out", "--scheduler", f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         assert "Cannot reach" in run("batch", "jobs.json", *flags, code=2).stderr
+        misspelt = *flags[:-1], flags[-1].replace("tcp", "tpc")
+        assert "Cannot reach" in run("batch", "jobs.json", *misspelt, code=2).stderr
         monkeypatch.setitem(sys.modules, "distributed", None)
         assert 'pip install ".[cluster]"' in run("batch", "jobs.json", *flags, code=2).stderr

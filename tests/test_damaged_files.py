@@ -85,7 +85,7 @@ def test_damaged_text(name, data, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["table.npy", "sparse.npz", "4.mat", "6.mat", "7.mat", "text.xlsx"]
+    "name", ["table.npy", "text.npy", "sparse.npz", "4.mat", "6.mat", "7.mat", "text.xlsx"]
 )
 @settings(max_examples=100)
 @given(data=st.data())
@@ -104,6 +104,17 @@ def test_damaged_manifests(text, tmp_path):
         assert "jobs.toml" in str(error)
     else:
         assert len({job.name for job in jobs}) == len(jobs)
+
+
+def test_a_mat_file_that_would_crash_scipy(tmp_path):
+    whole = saved(scipy.io.savemat, {"name": "abc"})
+    size = whole.index(struct.pack("<IIII", 5, 8, 1, 3))
+    # The size of the text is cut to no numbers at all, and the name takes up their place.
+    (tmp_path / "m.mat").write_bytes(
+        whole[:size] + struct.pack("<IIII", 5, 0, 1, 4) + b"name\0\0\0\0" + whole[size + 24 :]
+    )
+    with pytest.raises(InputError, match="has no size"):
+        load_model(tmp_path / "m.mat")
 
 
 class Trap:
@@ -158,6 +169,8 @@ def oversized_files():
         "brackets.txt": "[" * 200_000,
         "calls.m": "R = " + "diag(" * 200_000,
         "diag.m": f"Q = diag([{'1 ' * 50_000}]); R = [1]",
+        "diags.m": "".join(f"a{k} = diag([{'1 ' * 3000}]);" for k in range(30)),
+        "integer.toml": f"Q = [[0]]\nR = [1]\nstates = [0x{'f' * 5000}]",
         "sparse.mtx": market.format("coordinate", " 1\n1 2 1"),
         "dense.mtx": market.format("array", "\n1"),
         "header.npy": npy_header((10**6, 10**6)),

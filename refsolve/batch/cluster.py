@@ -22,6 +22,8 @@ def run_on_cluster(
         "distributed", "cluster", "--scheduler", "leave out --scheduler to use this machine"
     )
     try:
+        # A client that fails on a malformed address hangs when it is closed, so check it first.
+        distributed.comm.get_address_host_port(address)
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise InputError(

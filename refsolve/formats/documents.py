@@ -25,6 +25,7 @@ _ASSIGNMENT = re.compile(
     r"|(?:^|\r)[ \t>]*+([A-Za-z]\w*+)[ \t]*+=[ \t]*+[\r\n]",
     re.MULTILINE,
 )
+_NESTED = re.compile(r"(?<![^\r\n])[ \t]*+\w++[ \t]*+=[ \t]*+\[(?:\s|#[^\r\n]*+)*+\[")
 
 
 def parse_document(data: bytes, source: str, wanted: Collection[str]) -> dict[str, Any] | Table:
@@ -80,7 +81,7 @@ def _parse_text(
         return parse_matlab(text, source)
     if "=" in text and any((m[1] or m[2]).lower() in wanted for m in _ASSIGNMENT.finditer(text)):
         # Only TOML puts a bracket inside a bracket. Where both read a line, they agree.
-        nested = re.search(r"=\s*+\[(?:\s|#[^\n]*+)*+\[", text)
+        nested = _NESTED.search(text)
         return parse_toml(text, source) if nested else parse_matlab(text, source)
     refuse_buffer_line(text, source)
     rows, separator = split_table(text, source)

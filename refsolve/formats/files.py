@@ -28,6 +28,8 @@ _DEEP_KEY = re.compile(
     rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_NESTING}}}"""
 )
 
+# Python refuses to print such an integer. In quotes it is text, and has a far higher limit.
+_LONG_INTEGER = re.compile(r"(?<![^\s=,\[])0[xob]\w{3000}")
 _MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
 _CONVERTED = re.compile(
     rf"true|false|(?=.*\d)(?:[\d .,:/%$+-]|(?<=\d)e|[ap]m|{_MONTH})++|\([\d.,]+\)", re.IGNORECASE
@@ -141,6 +143,10 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
     """Parse TOML. Numbers with a point or an exponent come back as text."""
     if _DEEP_KEY.search(text):
         raise too_deep(source)
+    if _LONG_INTEGER.search(text):
+        raise InputError(
+            f"{source} has an integer beyond the limit of 3000 digits. Put it in quotes."
+        )
     try:
         document = tomllib.loads(
             re.sub(r"\r\n?", "\n", text), parse_float=lambda number: number.replace("_", "")

@@ -17,7 +17,7 @@ from refsolve.formats.numpy_files import MAX_ARRAY_BYTES, dense
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _OBJECT, _SPARSE, _LAST_NUMERIC = 1, 2, 3, 5, 15
+_CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _LAST_NUMERIC = 1, 2, 3, 4, 5, 15
 _COMPLEX_FLAG = 0x800
 
 
@@ -83,7 +83,11 @@ def _check_matrix(kind: int, body: memoryview, order: str, name: str, inside_cel
     if form in (_STRUCT, _OBJECT) or form > _LAST_NUMERIC or (inside_cell and form == _CELL):
         raise InputError(f"{name} is a struct, an object or nested cells. Save a plain matrix.")
     shape = struct.unpack(f"{order}{len(sizes) // 4}I", sizes)
+    if len(shape) < 2:
+        raise ValueError("a variable has no size")
     check_declared_shape(shape, name)
+    if inside_cell and (shape[0] > 1 or (shape[1] > 1 and form != _CHAR)):
+        raise InputError(f"{name} has a matrix inside a cell. Put one name or number in each.")
     expected = (3 if form == _SPARSE else 1) + bool(flag & _COMPLEX_FLAG)
     if len(parts) != (math.prod(shape) if form == _CELL else expected):
         raise ValueError("a variable has missing or extra parts")

@@ -7,6 +7,7 @@ from refsolve._exact import check_declared_shape, shown
 from refsolve.errors import InputError
 from refsolve.formats.cells import cleaned
 from refsolve.formats.files import MAX_NESTING, too_deep
+from refsolve.formats.tables import MAX_CELLS
 
 _UNSIGNED = r"(?:(?:\d++(?:\.(?!\.\.)\d*+)?|\.\d++)(?:[eEdD][+\-−]?\d++)?|Inf|inf|NaN|nan)"
 _SIGN = r"[+\-−–]?"
@@ -44,6 +45,7 @@ def _without_block_comments(text: str) -> str:
 class _Parser:
     def __init__(self, text: str, source: str) -> None:
         self._text, self._source, self._at = text, source, 0
+        self._built = 0
 
     def variables(self) -> dict[str, Any]:
         found: dict[str, Any] = {}
@@ -87,7 +89,19 @@ class _Parser:
         primes = 0
         while self._take(_PRIME):
             primes += 1
-        return [list(column) for column in zip(*rows, strict=True)] if primes % 2 else rows
+        if primes % 2 == 0:
+            return rows
+        self._build(sum(map(len, rows)))
+        return [list(column) for column in zip(*rows, strict=True)]
+
+    def _build(self, entries: int) -> None:
+        """Count entries that the text does not spell out, since a short line can ask for many."""
+        self._built += entries
+        if self._built > MAX_CELLS:
+            raise self._error(
+                f"diag and transposes pass the limit of {MAX_CELLS:,} entries. "
+                "Give the rates as a plain row"
+            )
 
     def _rows(self, closer: str | None) -> Matrix:
         """Read up to the closing bracket or, with none, up to the next statement."""
@@ -128,6 +142,7 @@ class _Parser:
         entries = [entry for row in rows for entry in row]
         size = len(entries)
         check_declared_shape((size, size), f"A diag(...) in {self._source}")
+        self._build(size * size)
         return [["0"] * i + [entry] + ["0"] * (size - i - 1) for i, entry in enumerate(entries)]
 
     def _literal(self) -> str | None:

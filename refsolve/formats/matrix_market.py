@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from itertools import dropwhile
 
 import numpy as np
 
@@ -19,9 +20,10 @@ _Line = tuple[int, list[str]]
 
 def parse_matrix_market(text: str, source: str) -> Array:
     """Return the matrix as an exact array."""
-    first, *rest = re.split(r"\r\n?|\n", text)
-    while rest and not first.strip():
-        first = rest.pop(0)
+    numbered = dropwhile(
+        lambda line: not line[1].strip(), enumerate(re.split(r"\r\n?|\n", text), 1)
+    )
+    start, first = next(numbered, (1, ""))
     header = _HEADER.fullmatch(" ".join(first.lower().split()))
     if not header:
         raise InputError(
@@ -29,10 +31,8 @@ def parse_matrix_market(text: str, source: str) -> Array:
             "then array or coordinate, real or integer, and general or symmetric."
         )
     sparse, symmetric = header[1] == "coordinate", header[3] == "symmetric"
-    lines = [
-        (n, words) for n, line in enumerate(rest, 2) if (words := line.partition("%")[0].split())
-    ]
-    sizes = _counts(lines.pop(0) if lines else (2, []), 2 + sparse, source, "the size")
+    lines = [(n, words) for n, line in numbered if (words := line.partition("%")[0].split())]
+    sizes = _counts(lines.pop(0) if lines else (start + 1, []), 2 + sparse, source, "the size")
     height, width = sizes[:2]
     check_declared_shape((height, width), source)
     if symmetric and height != width:

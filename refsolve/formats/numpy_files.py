@@ -2,10 +2,12 @@
 
 import io
 import math
+import sys
 import zipfile
 from collections.abc import Collection
 from typing import IO, Any
 
+import numpy as np
 from numpy.lib import format as npy
 
 from refsolve._exact import MAX_STATES, Array, check_declared_shape
@@ -72,4 +74,8 @@ def _array(file: IO[bytes], name: str, flat: bool = False) -> Array:
     array = npy.read_array(file, allow_pickle=False)
     if dtype.kind not in "fiuUScb":
         raise InputError(f"{name} has the type {dtype}. Save a plain array of floats or of text.")
+    if dtype.kind == "U":
+        codes = np.frombuffer(array.tobytes(), f"{dtype.str[0]}u4")
+        if codes.max(initial=0) > sys.maxunicode:  # NumPy would build a broken str from it
+            raise ValueError("its text is not Unicode")
     return array.astype(str) if dtype.kind == "S" else array
