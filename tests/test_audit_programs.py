@@ -240,6 +240,15 @@ def test_hunt_does_not_break_the_fast_path():
     assert (catch.case.status, catch.runs) == ("passed", 60)
 
 
+def test_the_fast_path_on_a_sensitive_model_that_a_hunt_found():
+    """Its componentwise condition is about 275, and doubling in float64 alone is 1.1e-13 off."""
+    jumps = np.diag([500.0, 1, 30, 4, 7, 9, 0, 0], 1)
+    sources, targets = [1, 2, 2, 5, 5, 6, 7, 7, 8], [0, 0, 7, 4, 7, 8, 0, 5, 1]
+    jumps[sources, targets] = [4000, 100, 2, 700, 6000, 300, 1000, 300, 70]
+    model = refsolve.FluidModel(jumps, [5, -40, 0, -4, 50, 3, -3, -1, -40])
+    assert refsolve.compare(refsolve.fast.psi(model), model, tolerance=1e-15)
+
+
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
