@@ -21,7 +21,7 @@ SMALLEST_ACCURATE = 2.0**-1000
 # So many doublings act on chances of about SMALLEST_ACCURATE.
 _MOST_STEPS = 960
 _STIFF_STEPS, _PLAIN_STEPS, _MOST_EXTENDED_STATES = 28, 72, 200
-_FEW_STATES, _FEW_STATES_STEPS = 16, 10
+_FEW_STATES, _FEW_UNEVEN_STATES, _FEW_STATES_STEPS = 16, 64, 10
 
 
 def psi(model: FluidModel, *, dual: bool = False) -> NDArray[np.float64]:
@@ -66,7 +66,8 @@ def approx_doubles(equation: Equation) -> tuple[Iterate, float]:
     model is too large to do without BLAS. Near zero drift the late steps do no such harm.
 
     A run of over ten steps can also mean that Ψ is hundreds of times more sensitive than its data,
-    which costs 1e-13. With few states the wider run is so cheap that it is made then too.
+    which costs 1e-13. Sparse and stiff models are the likeliest to be so. With few states the
+    wider run is cheap, and is made then too.
     """
     with Float64() as doubles:
         censored = censor(equation, doubles)
@@ -74,7 +75,9 @@ def approx_doubles(equation: Equation) -> tuple[Iterate, float]:
         rarest = least / max(censored.outflow.max(), 1)
         is_small = len(censored.jumps) <= _MOST_EXTENDED_STATES
         budget = _STIFF_STEPS if rarest < 2.0**-20 else _PLAIN_STEPS
-        if len(censored.jumps) <= _FEW_STATES:
+        size = len(censored.jumps)
+        is_uneven = rarest < 2.0**-20 or np.count_nonzero(censored.jumps) < size * (size - 1)
+        if size <= (_FEW_UNEVEN_STATES if is_uneven else _FEW_STATES):
             budget = _FEW_STATES_STEPS
         try:
             iterate = approx_psi(
