@@ -35,6 +35,10 @@ _HOMES = {
     "psi_t": "certified.first_return",
     "descent_generator": "certified.first_return",
     "descent_transform": "certified.first_return",
+    "passage": "certified.passage",
+    "jumps": "certified.passage",
+    "passage_s": "certified.passage",
+    "passage_formula": "certified.passage",
     "load_model": "formats.models",
     "psi": "certified.psi",
     "riccati": "certified.riccati",
@@ -61,9 +65,13 @@ __all__ = [
     "describe",
     "fast",
     "fundamental_matrices",
+    "jumps",
     "load_model",
     "mass",
     "moments",
+    "passage",
+    "passage_formula",
+    "passage_s",
     "psi",
     "psi_s",
     "psi_t",
@@ -82,6 +90,7 @@ if _TYPE_CHECKING:
     from refsolve.certified.describe import describe
     from refsolve.certified.first_return import descent_generator, descent_transform, psi_s, psi_t
     from refsolve.certified.moments import moments
+    from refsolve.certified.passage import jumps, passage, passage_formula, passage_s
     from refsolve.certified.psi import psi
     from refsolve.certified.riccati import riccati
     from refsolve.certified.stationary import (

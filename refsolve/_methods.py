@@ -10,6 +10,12 @@ INVERSIONS = {
     "de-hoog": "Laplace inversion of de Hoog, Knight and Stokes",
     "den-iseger": "Laplace inversion of Den Iseger",
 }
+GRID_METHODS = {
+    "upwind-rk4": "First-order upwind grid with Runge–Kutta steps",
+    "upwind-bdf2": "First-order upwind grid with implicit steps",
+    "upwind-expm": "First-order upwind grid with the matrix exponential",
+    "koren-rk3b": "Koren's flux limiter with third-order Runge–Kutta steps",
+}
 
 
 class Method(NamedTuple):
@@ -40,6 +46,12 @@ METHODS = (
     *(Method("psi-t", name, False, text) for name, text in INVERSIONS.items()),
     Method("mass", "adda", True, "Algorithm 3 of Nguyen and Poloni; joined slabs with a buffer"),
     Method("density", "adda", True, "Algorithm 3 of Nguyen and Poloni; joined slabs with a buffer"),
+    Method("passage", "fronts", True, "Expansion in Poisson events, for a finite buffer"),
+    Method("passage", "bst", True, "Triangular arrays, for no buffer limit"),
+    *(Method("passage", name, False, text) for name, text in (GRID_METHODS | INVERSIONS).items()),
+    Method("passage", "monte-carlo", False, "Simulation, with 95% confidence intervals"),
+    Method("passage-s", "slabs", True, "Joined slabs, or Ψ(s) with no buffer limit; the default"),
+    Method("passage-s", "eigenvectors", False, "The paper's form, which overflows on large models"),
     Method("moments", "adda", True, "Doubling, then subtraction-free recursions on the order"),
 )
 

@@ -10,7 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 import numpy as np
 
 from refsolve._decimals import round_down, round_padded, round_up
-from refsolve._exact import Array, as_doubles, entrywise, log2_floor
+from refsolve._exact import Array, as_doubles, entrywise, exact_number, log2_floor
 from refsolve.errors import InputError
 
 _Value = TypeVar("_Value")
@@ -23,6 +23,11 @@ class Axis(NamedTuple):
 
     name: str
     labels: tuple[str, ...]
+
+    @property
+    def points(self) -> tuple[Fraction, ...]:
+        """The labels of an axis of times, levels, probabilities or orders, as exact numbers."""
+        return tuple(exact_number(label, self.name) for label in self.labels)
 
 
 def _numbered_axes(shape: tuple[int, ...]) -> tuple[Axis, ...]:
@@ -58,6 +63,7 @@ class Enclosure:
 
     # What was asked for, such as the model, the kind and the exact points.
     _parameters: Mapping[str, Any] = MappingProxyType({})
+    _estimate: tuple[str, Array] | None = None
 
     def __init__(
         self,
@@ -76,9 +82,19 @@ class Enclosure:
 
     @classmethod
     def _unproved(
-        cls, quantity: str, axes: tuple[Axis, ...], digits: int, values: Array
+        cls,
+        quantity: str,
+        axes: tuple[Axis, ...],
+        digits: int,
+        values: Array,
+        estimate: str | None = None,
     ) -> "Enclosure":
-        return cls(quantity, axes, digits, lambda: (values, values), certified=False)
+        """If ``estimate`` names a kind of error estimate, ``values`` are stacked on those."""
+        found = values[0, ...] if estimate else values
+        result = cls(quantity, axes, digits, lambda: (found, found), certified=False)
+        if estimate:
+            result._estimate = estimate, values[1, ...]
+        return result
 
     @property
     def quantity(self) -> str:
@@ -142,6 +158,11 @@ class Enclosure:
         """The midpoints of the bounds, or the unproved values, as Fractions."""
         return self._values()[()]
 
+    @property
+    def error_estimate(self) -> Any:
+        """An estimate of each unproved value's absolute error, or None. It is no bound."""
+        return None if self._estimate is None else as_doubles(self._estimate[1])[()]
+
     def to_float64(self) -> Any:
         """Return the doubles nearest to `value`. Entries below their range become 0."""
         return as_doubles(self._values())[()]
@@ -201,9 +222,12 @@ class Enclosure:
         """Index as in NumPy. The part keeps the guarantee, and the labels that still apply."""
         lower, upper = (np.asarray(bound[key], dtype=object) for bound in self._bounds.get())
         axes = _indexed_axes(self._axes, key if isinstance(key, tuple) else (key,), lower.shape)
-        return Enclosure(
+        part = Enclosure(
             self._quantity, axes, self._digits, lambda: (lower, upper), certified=self._certified
         )
+        if self._estimate:
+            part._estimate = self._estimate[0], np.asarray(self._estimate[1][key], dtype=object)
+        return part
 
     def __repr__(self) -> str:
         rows = [[*labels, value] for labels, value in islice(self._entries(), _ENTRIES_SHOWN)]
@@ -224,7 +248,8 @@ class Enclosure:
         name = f"{self._quantity} ({', '.join(details)})" if details else self._quantity
         if self._certified:
             return f"{name}: certified to {self._digits} digits"
-        return f"{name}: NOT certified, working precision {self._digits} digits"
+        spread = f", ± {self._estimate[0]}" if self._estimate else ""
+        return f"{name}: NOT certified, working precision {self._digits} digits{spread}"
 
     def _left_out(self) -> list[str]:
         more = int(np.prod(self.shape)) - _ENTRIES_SHOWN
@@ -236,8 +261,9 @@ class Enclosure:
     def _entries(self) -> Iterator[tuple[tuple[str, ...], str]]:
         """Yield labels and values. A certified value is within one unit of its last digit."""
         lower, upper = self._bounds.get()
-        for labels, low, high in zip(self._labels(), lower.flat, upper.flat, strict=True):
-            yield labels, round_padded((low + high) / 2, self._digits)
+        for k, labels in enumerate(self._labels()):
+            spread = f" ± {round_up(self._estimate[1].flat[k], 2)}" if self._estimate else ""
+            yield labels, round_padded((lower.flat[k] + upper.flat[k]) / 2, self._digits) + spread
 
     def _decimal_bounds(self) -> tuple[Array, Array]:
         """Round outward. Two more digits keep the printed width within the guarantee."""

@@ -80,7 +80,7 @@ def test_bad_options(options, message):
     "name", [*BUILDERS, "cascade:kappa=1e12", "near-critical:drift=0", "random:states=150"]
 )
 def test_fast_accuracy_on_the_gallery(name, dual):
-    model = load_model(name)
+    model = FluidModel(load_model(name).generator, load_model(name).rates)
     assert relative_error(fast.psi(model, dual=dual), psi(model, 20, dual=dual).value) <= 1e-14
 
 

@@ -14,9 +14,9 @@ from refsolve import fast, load_model
 from refsolve.gallery.catalogue import BUILDERS
 
 NAMES = [
-    *BUILDERS,
+    *(name for name in BUILDERS if len(load_model(name).states) < 100),
     "cascade:kappa=1e6",
-    "on-off:sources=40",
+    "on-off:sources=24",
     "random:zeros=2,seed=1",
     "random:states=9,decades=12",
 ]

@@ -46,6 +46,7 @@ class Query:
 
     ``positive`` marks entries known not to be zero, so that underflow can be told from a true 0.
     ``lost_bits`` estimates what balls lose on the way, and ``parameters`` records the request.
+    If ``estimate`` names a kind of error estimate, the array is the values stacked on those.
     """
 
     quantity: str
@@ -54,4 +55,5 @@ class Query:
     positive: Array | bool = False
     lost_bits: int = 0
     is_complex: bool = False
+    estimate: str | None = None
     parameters: dict[str, Any] | None = None

@@ -31,14 +31,17 @@ def speed_marks(equation: Equation) -> list[Fraction]:
 
 def triangle_seconds(equation: Equation, terms: float, arithmetic: Arithmetic) -> float:
     """Estimate the time for so many rows."""
-    size, cells = len(equation.rates), terms**2 / 2 * (len(speed_marks(equation)) - 1)
+    size, cells = len(equation.rates), float(terms) ** 2 / 2 * (len(speed_marks(equation)) - 1)
     return cells * (6e-6 + arithmetic.seconds(size * equation.down * (size + 30)))
 
 
-def triangles(equation: Equation, arithmetic: Arithmetic) -> Iterator[Array]:
-    """Yield b(n) for n = 0, 1, …, indexed by state, j − 1, k and down state. Balls enclose it."""
+def triangles(equation: Equation, ends: Array, arithmetic: Arithmetic) -> Iterator[Array]:
+    """Yield b(n) for n = 0, 1, …, indexed by state, j − 1, k and end. Balls enclose it.
+
+    ``ends`` weighs the down states: the identity keeps them apart, and a column of ones adds them.
+    """
     steps, speeds = step_matrix(equation, arithmetic), -as_fractions(equation.rates)
-    size, down = len(speeds), equation.down
+    size, down = len(speeds), ends.shape[1]
     bands: list[tuple[Array, Array, list[Array], list[Array]]] = []
     for low, high in pairwise(speed_marks(equation)):
         fast, slow = np.flatnonzero(speeds >= high), np.flatnonzero(speeds <= low)
@@ -49,7 +52,7 @@ def triangles(equation: Equation, arithmetic: Arithmetic) -> Iterator[Array]:
     while True:
         count = pushed.shape[2]
         row = arithmetic.zeros(size, len(bands), count + 1, down)
-        edge = arithmetic.identity(size)[:, equation.rows :]
+        edge = np.concatenate([arithmetic.zeros(equation.rows, down), ends])
         for j, (fast, _, (kept, new), _) in enumerate(bands):
             row[fast, j] = _swept(edge[fast], kept, pushed[fast, j] * new[:, None])
             edge = row[:, j, -1]

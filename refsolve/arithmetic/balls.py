@@ -177,6 +177,10 @@ class ComplexBalls(Balls, ComplexArithmetic):
     def approx_doubles(self, array: Array, exponent: int) -> Array:
         return (array * arb((1, exponent))).astype(np.complex128)
 
+    def approx_eigenvectors(self, matrix: Array) -> tuple[Array, Array]:
+        values, vectors = acb_mat(matrix.tolist()).eig(right=True, algorithm="approx")
+        return np.array(values, dtype=object), np.array(vectors.tolist(), dtype=object)
+
 
 class ComplexMidpoints(Midpoints, ComplexBalls):
     """Complex `Midpoints`."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from refsolve._exact import Array, entrywise
 from refsolve.arithmetic.convolution import Convolution
+from refsolve.arithmetic.sparse import Sparse
 
 Elementary = Literal["exp", "expm1", "log", "sqrt"]
 
@@ -132,6 +133,10 @@ class Arithmetic(ABC):
         """Return an empty running convolution of matrices with entries in [0, 1]."""
         return Convolution(self)
 
+    def sparse(self, rows: Array, columns: Array, values: Array) -> Sparse:
+        """Return a sparse matrix."""
+        return Sparse(rows, columns, values)
+
     def seconds(self, products: float) -> float:
         """Estimate the time of so many multiplications inside matrix products."""
         return products * 2.5e-8 * (1 + (self.bits / 250) ** 1.6)
@@ -151,6 +156,10 @@ class ComplexArithmetic(Arithmetic):
     @abstractmethod
     def parts(self, array: Array) -> tuple[Array, Array]:
         """Return the real and the imaginary part, as arrays of the real number type."""
+
+    def approx_eigenvectors(self, matrix: Array) -> tuple[Array, Array]:
+        """Return the eigenvalues, and the right eigenvectors as columns. Nothing is enclosed."""
+        raise NotImplementedError(f"{type(self).__name__} has no eigenvalues.")
 
     def half_turn(self) -> Any:
         """Return πi."""

@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from refsolve._exact import Array, as_doubles
 from refsolve.arithmetic.balls import Balls
 from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
+from refsolve.arithmetic.sparse import Sparse, SparseDoubles
 
 # Above this size, recursion on matrix products is faster than LAPACK's inverse.
 _KERNEL_SIZE = 64
@@ -23,6 +24,7 @@ class Float64(Arithmetic):
     epsilon = 2.0**-53
     tiny = 2.0**-1022
     _dtype: Any = np.float64
+    _lapack: tuple[Any, Any] = lapack.dgetrf, lapack.dgetri
 
     def _settings(self) -> AbstractContextManager[Any]:
         return np.errstate(all="ignore")
@@ -49,6 +51,9 @@ class Float64(Arithmetic):
     def complex(self) -> "ComplexFloat64":
         return ComplexFloat64()
 
+    def sparse(self, rows: Array, columns: Array, values: Array) -> Sparse:
+        return SparseDoubles(rows, columns, values)
+
     def seconds(self, products: float) -> float:
         return products * 3e-10
 
@@ -74,7 +79,7 @@ class Float64(Arithmetic):
         size = len(row_sums)
         if size > _KERNEL_SIZE:
             return None
-        matrix = np.empty((size, size + 1))
+        matrix = np.empty((size, size + 1), dtype=self._dtype)
         # This is −M. (NumPy 2.4's `negative` miscomputes into a strided `out`, so avoid it.)
         matrix[:, :size], matrix[:, size] = off_diagonal, row_sums
         diagonal = matrix.reshape(-1)[:: size + 2]
@@ -82,13 +87,13 @@ class Float64(Arithmetic):
         above, no_swaps, minus_ones = _kernel_constants(size)
         diagonal[:] = matrix @ minus_ones
         diagonal[-1] *= 2
-        factors, swaps, _ = lapack.dgetrf(matrix.T, overwrite_a=True)
-        mismatch = np.vecdot(factors.T[:-1], above) + 1
+        factors, swaps, _ = self._lapack[0](matrix.T, overwrite_a=True)
+        mismatch = np.vecdot(above, factors.T[:-1]) + 1
         tolerance = size**0.5 * 2.0**-52  # the usual rounding in a sum of this length
         if swaps.tobytes() != no_swaps or not abs(mismatch).max() <= tolerance:
             return None
         factors[-2, -1] *= -factors[-1, -1]
-        inverse, singular = lapack.dgetri(factors[:size], swaps, overwrite_lu=True)
+        inverse, singular = self._lapack[1](factors[:size], swaps, overwrite_lu=True)
         return None if singular else -inverse.T
 
 
@@ -102,6 +107,7 @@ class ComplexFloat64(Float64, ComplexArithmetic):
     """Pairs of doubles."""
 
     _dtype = np.complex128
+    _lapack = lapack.zgetrf, lapack.zgetri
 
     def combine(self, real: Array, imaginary: Array) -> Array:
         return as_doubles(real) + 1j * as_doubles(imaginary)
@@ -109,5 +115,6 @@ class ComplexFloat64(Float64, ComplexArithmetic):
     def parts(self, array: Array) -> tuple[Array, Array]:
         return array.real, array.imag
 
-    def invert_kernel(self, off_diagonal: Array, row_sums: Array) -> Array | None:
-        return None
+    def approx_eigenvectors(self, matrix: Array) -> tuple[Array, Array]:
+        values, vectors = np.linalg.eig(matrix) if self.all_finite(matrix) else (matrix[0], matrix)
+        return values, vectors

@@ -56,3 +56,7 @@ class ComplexMpmath(Mpmath, ComplexArithmetic):
 
     def parts(self, array: Array) -> tuple[Array, Array]:
         return entrywise(self._context.re, array), entrywise(self._context.im, array)
+
+    def approx_eigenvectors(self, matrix: Array) -> tuple[Array, Array]:
+        values, vectors = self._context.eig(self._context.matrix(matrix.tolist()))[:2]
+        return np.array(values, dtype=object), np.array(vectors.tolist(), dtype=object)

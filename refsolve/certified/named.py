@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from refsolve._exact import Array
-from refsolve._methods import ARITHMETICS, Method, find_method
+from refsolve._methods import ARITHMETICS, GRID_METHODS, Method, find_method
 from refsolve.algorithms.query import Query
 from refsolve.arithmetic.balls import Balls, ComplexBalls
 from refsolve.arithmetic.base import Arithmetic
@@ -32,10 +32,11 @@ class NamedRun:
     def choose(
         cls, quantity: str, method: str | None, arithmetic: str | None, digits: int
     ) -> "NamedRun":
-        """Check the names. With no arithmetic, take balls if they give a proof, else mpmath."""
+        """Check the names. With no arithmetic, take balls if they give a proof."""
         found = find_method(quantity, method)
         if arithmetic is None:
-            arithmetic = "ball" if found.certifies else "mpmath"
+            is_coarse = found.name in (*GRID_METHODS, "monte-carlo")
+            arithmetic = "ball" if found.certifies else "float64" if is_coarse else "mpmath"
         if arithmetic not in ARITHMETICS:
             raise InputError(
                 f"There is no arithmetic {arithmetic!r}. Choose one of: {', '.join(ARITHMETICS)}."

@@ -28,7 +28,7 @@ def from_values(query: Query, values: Array, digits: int, arithmetic: Arithmetic
 
     def keep(part: Array) -> Enclosure:
         return Enclosure._unproved(
-            query.quantity, query.axes, digits, arithmetic.to_fractions(part)
+            query.quantity, query.axes, digits, arithmetic.to_fractions(part), query.estimate
         )
 
     return _assembled(query, values, arithmetic, keep)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import refsolve
-from refsolve.cli import auditing, batches, checking, levels, listings, returns
+from refsolve.cli import auditing, batches, checking, levels, listings, passages, returns
 from refsolve.cli.reporting import reported
 from refsolve.cli.request import with_request
 
@@ -37,7 +37,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(reported(command))
 
 
-_add("Quantities", *map(with_request, returns.COMMANDS + levels.COMMANDS))
+_add("Quantities", *map(with_request, returns.COMMANDS + levels.COMMANDS + passages.COMMANDS))
 _add("Checking", checking.verify, *auditing.COMMANDS)
 _add("Many jobs", *batches.COMMANDS)
 _add("Models and methods", listings.gallery, listings.describe, listings.methods)

@@ -1,6 +1,7 @@
 """refsolve's algorithms in float64. They return plain arrays, and prove nothing."""
 
 from refsolve.fast._first_return import descent_generator, descent_transform, psi_s, psi_t
+from refsolve.fast._passage import jumps, passage, passage_s
 from refsolve.fast._psi import psi, riccati
 from refsolve.fast._stationary import (
     density,
@@ -16,8 +17,11 @@ __all__ = [
     "descent_generator",
     "descent_transform",
     "fundamental_matrices",
+    "jumps",
     "mass",
     "moments",
+    "passage",
+    "passage_s",
     "psi",
     "psi_s",
     "psi_t",

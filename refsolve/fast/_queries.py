@@ -51,7 +51,8 @@ def labelled(name: str, function: Callable[..., Array], arguments: dict[str, Any
     seen: list[Query] = []
     token = _seen.set(seen)
     try:
-        values = function(**arguments)
+        extra = {"with_estimate": True} if name == "passage" else {}
+        values = np.asarray(function(**arguments, **extra))
     finally:
         _seen.reset(token)
     if seen:
@@ -61,8 +62,9 @@ def labelled(name: str, function: Callable[..., Array], arguments: dict[str, Any
         name, axes = "psi-dual" if dual else name, arguments["model"]._return_axes(dual)
     else:
         axes = _numbered_axes(values.shape)
+    estimate = seen[0].estimate if seen else None
     real, imag = (
-        Enclosure._unproved(name, axes, _FLOAT64_DIGITS, as_fractions(part))
+        Enclosure._unproved(name, axes, _FLOAT64_DIGITS, as_fractions(part), estimate)
         for part in (values.real, values.imag)
     )
     result = ComplexEnclosure(real, imag) if np.iscomplexobj(values) else real

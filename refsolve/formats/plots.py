@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from refsolve._exact import exact_number
 from refsolve.enclosure import Axis, Enclosure
 from refsolve.errors import InputError
 from refsolve.formats.files import PathLike, write_file
@@ -84,7 +83,7 @@ def _heights(axes: Any, result: Enclosure, values: Any) -> Any:
 
 def _curves(axes: Any, result: Enclosure, values: Any) -> None:
     first, *others = result.axes
-    points = np.array([float(exact_number(label, first.name)) for label in first.labels])
+    points = np.array(list(map(float, first.points)))
     order = points.argsort()
     heights = _heights(axes, result, values).reshape(len(points), -1)[order]
     names = [" → ".join(labels) for labels in product(*(axis.labels for axis in others))]

@@ -15,6 +15,10 @@ BUILDERS: dict[str, Callable[..., families.Parts]] = {
     "cascade": papers.cascade,
     "lowest-trough": papers.lowest_trough,
     "busy-period": papers.busy_period,
+    "passage-1": papers.passage_1,
+    "passage-2": papers.passage_2,
+    "passage-3": papers.passage_3,
+    "passage-4": papers.passage_4,
     "on-off": families.on_off,
     "birth-death": families.birth_death,
     "random": families.random,
@@ -60,5 +64,6 @@ def build(text: str) -> FluidModel:
             if value.denominator != 1:
                 raise InputError(f"{key} = {written} is not a whole number. Round it.")
             arguments[key] = int(value)
-    buffer = arguments.pop("buffer", None)
-    return FluidModel(*BUILDERS[name](**arguments), buffer, name=text)
+    given = [arguments.pop("buffer")] if "buffer" in arguments else []
+    generator, rates, *own = BUILDERS[name](**arguments)
+    return FluidModel(generator, rates, *(given or own), name=text)

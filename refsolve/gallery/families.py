@@ -11,7 +11,8 @@ import numpy as np
 from refsolve._exact import Array
 from refsolve.errors import InputError
 
-Parts = tuple[Any, Any]
+# The off-diagonal rates, the fluid rates, and perhaps a buffer.
+Parts = tuple[Any, ...]
 
 _MAX_STATES = 5000
 

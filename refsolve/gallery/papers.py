@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from refsolve._exact import Array
 from refsolve.errors import InputError
 from refsolve.gallery.families import Parts, on_off
 
@@ -50,3 +51,31 @@ def busy_period(sources: int = 10, load: Fraction = Fraction(9, 10)) -> Parts:
         raise InputError("busy-period needs a positive load that is below sources / 0.8.")
     share = load * Fraction(4, 5) / sources
     return on_off(sources, on=share / (1 - share), capacity=Fraction(4, 5))
+
+
+def passage_1() -> Parts:
+    """Bhaumik et al., Example 1: two states, under a buffer of 10."""
+    return [[0, 1], [1, 0]], [1, -2], 10
+
+
+def passage_2() -> Parts:
+    """Bhaumik et al., Example 2: five states. The last rate is -3, which their jumps call for."""
+    return (1 - np.eye(5, dtype=int)) * Fraction(1, 10), [4, 2, -1, -2, -3], 10
+
+
+def passage_3(seed: int = 0) -> Parts:
+    """Bhaumik et al., Example 3: a ring of 100 states. Their random rates are not published."""
+    ring = np.roll(np.eye(100), 1, axis=1)
+    return (ring + ring.T) / 2, _normal_rates(seed), 10
+
+
+def passage_4(seed: int = 0) -> Parts:
+    """Bhaumik et al., Example 4: the same rates, and jumps between all states."""
+    return (1 - np.eye(100, dtype=int)) * Fraction(1, 100), _normal_rates(seed), 10
+
+
+def _normal_rates(seed: int) -> Array:
+    if not 0 <= seed < 2**32:
+        raise InputError("The seed is out of range. Give one from 0 to 4294967295.")
+    # Rounded to a binary grid, so that no machine's logarithm changes the model.
+    return np.round(np.random.RandomState(seed).normal(-50, 100, 100) * 1024) / 1024

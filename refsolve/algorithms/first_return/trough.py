@@ -42,5 +42,6 @@ def trough_seconds(equation: Equation, terms: float, arithmetic: Arithmetic) -> 
 
 def triangle_terms(equation: Equation, arithmetic: Arithmetic) -> Iterator[Array]:
     """Yield the same terms from the BST arrays, whose corner holds their partial sums."""
-    sums = (row[: equation.up, 0, 0] for row in triangles(equation, arithmetic))
+    rows = triangles(equation, arithmetic.identity(equation.down), arithmetic)
+    sums = (row[: equation.up, 0, 0] for row in rows)
     return (after - before for before, after in pairwise(sums))

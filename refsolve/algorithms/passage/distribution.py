@@ -1,0 +1,125 @@
+"""The distribution of T by a named method, by the proved default, or with an error estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from refsolve._exact import Array
+from refsolve._methods import GRID_METHODS, INVERSIONS
+from refsolve._progress import require_time
+from refsolve.algorithms.first_return.distribution import ReturnTimes
+from refsolve.algorithms.passage import inverted, simulation
+from refsolve.algorithms.passage.bst import by_triangles
+from refsolve.algorithms.passage.fronts import Fronts
+from refsolve.algorithms.passage.grid import Grid
+from refsolve.algorithms.passage.koren import Koren
+from refsolve.algorithms.passage.problem import Problem
+from refsolve.algorithms.passage.upwind import Upwind
+from refsolve.algorithms.query import Solver
+from refsolve.algorithms.triangles import triangle_seconds
+from refsolve.errors import InputError
+from refsolve.linalg.poisson import approx_terms, as_float
+
+# The method of the fast path, which users do not name.
+ESTIMATE = "estimate"
+_CURE = "use --fast (refsolve.fast.passage), which estimates its error but proves nothing"
+_QUICK_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A method, or None for the default, its options, and the relative accuracy asked for."""
+
+    method: str | None
+    bits: int
+    dx: Fraction | None = None
+    dt: Fraction | None = None
+    samples: int = 10_000
+    seed: int = 0
+
+    @property
+    def has_estimate(self) -> bool:
+        """Whether each value comes with an estimate of its error."""
+        return self.method in (ESTIMATE, "monte-carlo")
+
+
+def distribution(
+    problem: Problem, times: Sequence[Fraction], settings: Settings, solver: Solver
+) -> Array:
+    """Return layers × times × states × ends, for increasing times.
+
+    The layers are the values and perhaps their error estimates. On balls, the default, ``fronts``
+    and ``bst`` enclose the truth, and what cannot have happened yet is exactly zero.
+    """
+    method, arithmetic = settings.method, solver.arithmetic
+    positive = problem.positive(times)
+    layers = arithmetic.zeros(1 + settings.has_estimate, *positive.shape)
+    smears = method in INVERSIONS or method in GRID_METHODS
+    live = [
+        k
+        for k, time in enumerate(times)
+        if time and problem.speeds and (smears or positive[k].any())
+    ]
+    if live:
+        layers[:, live] = _solved(problem, [times[k] for k in live], settings, solver)
+    if not smears:
+        layers[:, ~positive] = arithmetic.number(0)
+    return layers
+
+
+def _solved(
+    problem: Problem, times: list[Fraction], settings: Settings, solver: Solver
+) -> Sequence[Array]:
+    method, arithmetic = settings.method, solver.arithmetic
+    if method in INVERSIONS:
+        return [inverted.inverted(problem, method, times, solver)]
+    if method in GRID_METHODS:
+        grid = Grid.choose(problem, method, times[-1], settings.dx, settings.dt)
+        if method == "koren-rk3b":
+            return [Koren(problem, grid, arithmetic).solve(times)]
+        return [Upwind(problem, grid, arithmetic).solve(method, times)]
+    if method == "monte-carlo":
+        shares = simulation.simulate(problem, times, settings.samples, settings.seed, arithmetic)
+        return [shares, simulation.half_width(shares, settings.samples, arithmetic)]
+    # The truncation takes a quarter of the guard bits, so a later try reaches small probabilities.
+    bits = min(arithmetic.bits, (3 * settings.bits + arithmetic.bits) // 4)
+    events = approx_terms(as_float(times[-1] * problem.equation.uniform_rate), bits + 2) + 1
+    if method != ESTIMATE:
+        return [_by_events(problem, times, events, settings, solver)]
+    if (
+        problem.feels_buffer(times[-1])
+        or triangle_seconds(problem.equation, events, arithmetic) > _QUICK_SECONDS
+    ):
+        values, errors = inverted.estimated(problem, times, solver)
+        return [np.clip(values, 0, 1), errors]
+    values = by_triangles(problem, times, events, arithmetic)
+    return [values, (values * events + 1) * arithmetic.epsilon]
+
+
+def _by_events(
+    problem: Problem, times: list[Fraction], events: int, settings: Settings, solver: Solver
+) -> Array:
+    method, arithmetic, equation = settings.method, solver.arithmetic, problem.equation
+    feels_buffer = problem.feels_buffer(times[-1])
+    if method == "bst" and feels_buffer:
+        raise InputError(
+            "bst is for a queue with no buffer limit, and this one can fill and empty within the "
+            "times asked for. Use fronts."
+        )
+    if method == "fronts" or feels_buffer:
+        fronts = Fronts(problem, times[-1])
+        finer = arithmetic if method else arithmetic.finer(fronts.lost_bits(min(events, 10**6)))
+        require_time(fronts.seconds(events, finer), "The fronts", _CURE)
+        with finer:
+            return fronts.at(times, events, finer)
+    if not (method or problem.level) and equation.up:
+        # From level 0 only the up states take time, and that is the time of first return.
+        values = arithmetic.zeros(len(times), len(equation.rates), equation.down)
+        values[:, : equation.up] = ReturnTimes(equation, "cdf", None, settings.bits, solver).at(
+            times
+        )
+        return values if problem.by_end else values.sum(axis=2, keepdims=True)
+    require_time(triangle_seconds(equation, events, arithmetic), "The triangular arrays", _CURE)
+    return by_triangles(problem, times, events, arithmetic)

@@ -1,0 +1,83 @@
+"""The exact first-passage problem, and which of its probabilities are zero."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from refsolve._exact import Array, as_fractions, compact
+from refsolve.algorithms import graph
+from refsolve.algorithms.riccati.equation import Equation
+from refsolve.arithmetic.base import Arithmetic
+from refsolve.model import FluidModel
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Methods return times × states × ends, with the states in the equation's order.
+
+    The ends are the down states with ``by_end``, and otherwise one column for their sum. At level
+    0, methods give the limit from above.
+    """
+
+    equation: Equation
+    level: Fraction
+    buffer: Fraction | None
+    by_end: bool = False
+
+    @classmethod
+    def build(cls, model: FluidModel, level: Fraction, by_end: bool = False) -> "Problem":
+        """Kill the states that reach no down state. They never empty the buffer either way."""
+        jumps, killing = model._jumps, np.zeros(len(model._rates))
+        hopeless = ~graph.reachability(jumps)[:, model._rates < 0].any(axis=1)
+        if hopeless.any():
+            jumps, killing = jumps.copy(), as_fractions(killing)
+            jumps[hopeless] = Fraction(0)
+            killing[hopeless] = Fraction(jumps.max()) or Fraction(1)
+            killing = compact(killing)
+        return cls(Equation.build(jumps, model._rates, killing), level, model.buffer, by_end)
+
+    @cached_property
+    def rates(self) -> Array:
+        """The rates, as Fractions."""
+        return as_fractions(self.equation.rates)
+
+    @cached_property
+    def speeds(self) -> list[Fraction]:
+        """The distinct down speeds, fastest first."""
+        return sorted(set(-self.rates[self.equation.rows :]), reverse=True)
+
+    def crossings(self, width: Fraction) -> Array:
+        """Return how often each state crosses a cell of this width in unit time."""
+        return np.array([abs(rate) / width for rate in self.rates])
+
+    def ends(self, arithmetic: Arithmetic) -> Array:
+        """Return the value at level 0 in each down state, down × ends."""
+        down = self.equation.down
+        return arithmetic.identity(down) if self.by_end else arithmetic.zeros(down, 1) + 1
+
+    def feels_buffer(self, time: Fraction) -> bool:
+        """Say whether the level can reach the buffer and then empty by ``time``."""
+        if self.buffer is None or not self.equation.up:
+            return False
+        return (self.buffer - self.level) / self.rates.max() + self.buffer / self.speeds[0] < time
+
+    def positive(self, times: Sequence[Fraction]) -> Array:
+        """Mark the probabilities that are not zero, as times × states × ends.
+
+        With v the largest down speed on a path from i to j, that takes t > x/v, or t = x/v and a
+        path that stays at speed v.
+        """
+        reach, rows = self.equation.reach, self.equation.rows
+        found = np.zeros((len(times), len(reach), self.equation.down), dtype=bool)
+        for speed in self.speeds:
+            at_speed, earliest = self.rates == -speed, self.level / speed
+            found[[t > earliest for t in times]] |= reach[:, at_speed] @ reach[at_speed, rows:]
+            if earliest in times:
+                steady = graph.reachability(
+                    (self.equation.jumps != 0) & at_speed & at_speed[:, None]
+                )
+                found[[t == earliest for t in times]] |= (steady & at_speed)[:, rows:]
+        return found if self.by_end else np.asarray(found.any(axis=2, keepdims=True))
