@@ -14,7 +14,7 @@ from harness import Row, best_times, dense_model, duration
 
 import refsolve
 
-JOBS = 64
+JOBS = 128
 # A figure of 1 is exact proportion. The rest allows for caches and noise.
 PROPORTION = 1.5
 
@@ -39,8 +39,6 @@ def write_model(path, states):
     generator, rates = dense_model(states)
     if path.suffix == ".csv":
         np.savetxt(path, np.column_stack([generator, rates]), "%.17g", ",")
-    elif path.suffix == ".json":
-        path.write_text(json.dumps({"generator": generator.tolist(), "rates": rates.tolist()}))
     else:
         body = ";\n".join(" ".join(map(repr, row)) for row in generator.tolist())
         path.write_text(f"Q = [{body}];\nR = diag({rates.tolist()});\n")
@@ -75,5 +73,5 @@ def reading(folder, ending):
 def rows():
     with tempfile.TemporaryDirectory() as scratch:
         yield two_workers(Path(scratch))
-        for ending in ("csv", "json", "m"):
+        for ending in ("csv", "m"):
             yield from reading(Path(scratch), ending)

@@ -55,9 +55,9 @@ def run_locally(tasks: Iterator[Task], count: int) -> Generator[tuple[Task, Outc
                     send(task, tries + 1)
                     continue
                 pipe, outcome = None, WORKER_DIED
-            yield task, outcome
-            if following := next(tasks, None):
+            if following := next(tasks, None):  # first, so that no worker waits for the disk
                 send(following, 1, pipe)
+            yield task, outcome
     finally:
         for pipe in list(processes):
             stop(pipe)
