@@ -14,6 +14,7 @@ from support import random_model
 
 import refsolve
 from refsolve import checker, load_model, psi, riccati
+from refsolve._exact import exact_number
 from refsolve.formats.certificates import certificate_document
 
 
@@ -60,7 +61,7 @@ def short_row_sum():
     document = certificate_document(psi(load_model("near-critical:drift=0")))
     # Pull U towards L, which keeps the direction U - L and takes U below the truth.
     lower, upper = (
-        [[checker.reading.Numbers().number(x, "") for x in row] for row in side]
+        [[exact_number(x, "") for x in row] for row in side]
         for side in document["witness"].values()
     )
     pulled = [
@@ -168,3 +169,9 @@ def test_the_checker_needs_the_standard_library_only(tmp_path):
     refsolve.save_certificate(psi(load_model("cascade")), tmp_path / "c.json")
     command = [sys.executable, "-S", "-m", "checker", "c.json"]
     assert b"accepted" in subprocess.check_output(command, cwd=tmp_path)
+
+
+def test_the_examples_of_the_specification():
+    page = (Path(__file__).parents[1] / "docs" / "certificates.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```json\n(.*?)```", page, re.DOTALL)
+    assert [bool(checker.check_bytes(text.encode())) for text in examples] == [True] * 3

@@ -3,58 +3,143 @@
 from collections.abc import Callable
 from typing import Any
 
+from .chains import closed_class
 from .first_return import proved_witnesses
+from .intervals import Interval, Rounding, Table
+from .limits import MAX_DIGITS, MAX_TERMS, require
+from .products import count_formula, scaled
 from .queues import Queue, read_model, read_riccati
-from .reading import Matrix, Numbers, field, require
+from .reading import Matrix, Numbers, choice, field
+from .return_times import return_distribution, series_operations
+from .stated import ExactBounds, Proved, RoundedBounds, stated_bounds
+from .stationary import Stationary, stationary_operations
 
-Bounds = tuple[Matrix, Matrix]
+Document = dict[str, Any]
+
+_KINDS = ("cdf", "pdf", "tail")
 
 
-def _return_bounds(queue: Queue, document: dict[str, Any], numbers: Numbers) -> Bounds:
+def _psi(document: Document, numbers: Numbers) -> Proved:
+    return ExactBounds(*_return_bounds(_queue(document, numbers), document, numbers))
+
+
+def _psi_dual(document: Document, numbers: Numbers) -> Proved:
+    queue = _queue(document, numbers)
+    mirrored = Queue(queue.generator, [-rate for rate in queue.rates])
+    return ExactBounds(*_return_bounds(mirrored, document, numbers))
+
+
+def _psi_s(document: Document, numbers: Numbers) -> Proved:
+    queue = _queue(document, numbers)
+    s = numbers.number(field(document, "s"), "s")
+    require(s >= 0, "s is negative")
+    for state, row in enumerate(queue.generator):
+        count_formula([row[state], s], numbers.work)
+        row[state] -= s
+    return ExactBounds(*_return_bounds(queue, document, numbers))
+
+
+def _riccati(document: Document, numbers: Numbers) -> Proved:
+    witness = field(document, "witness")
+    queue = read_riccati(field(document, "model"), field(witness, "vector"), numbers)
+    lower, upper = (
+        [scaled(row, [queue.rates[i]] * len(row), numbers.work) for i, row in enumerate(side)]
+        for side in proved_witnesses(queue, witness, numbers)
+    )
+    return ExactBounds(lower, upper)
+
+
+def _psi_t(document: Document, numbers: Numbers) -> Proved:
+    queue, kind = _queue(document, numbers), choice(document, "kind", _KINDS)
+    times = numbers.points(field(document, "times"), "times")
+    rounding, terms = _rounding(document, numbers), _terms(document, numbers)
+    up, down = len(queue.up), len(queue.down)
+    rounding.count(series_operations(len(queue.rates), up, down, len(times), terms))
+    # Checking the shape first keeps a short file from asking for a long result.
+    stated_bounds(document, shape := (len(times), up, down))
+    psi = _enclosed(*_return_bounds(queue, document, numbers), rounding)
+    values = return_distribution(queue, psi, times, kind, terms, rounding)
+    return RoundedBounds(shape, values)
+
+
+def _mass(document: Document, numbers: Numbers) -> Proved:
+    choice(document, "at", ["empty"])
+    found, spread = _stationary(_queue(document, numbers), document, numbers, 1)
+    values = spread(found.mass())
+    return RoundedBounds((len(values),), values)
+
+
+def _density(document: Document, numbers: Numbers) -> Proved:
+    kind, total = choice(document, "kind", _KINDS), field(document, "total")
+    require(isinstance(total, bool), "total must be true or false")
+    levels, terms = numbers.points(field(document, "levels"), "levels"), _terms(document, numbers)
+    queue = _queue(document, numbers)
+    stated_bounds(document, shape := (len(levels),) if total else (len(levels), len(queue.rates)))
+    found, spread = _stationary(queue, document, numbers, len(levels))
+    rows = found.at_levels(levels, kind, terms)
+    if total:
+        return RoundedBounds(shape, [sum(row[1:], row[0]) for row in rows])
+    return RoundedBounds(shape, [entry for row in rows for entry in spread(row)])
+
+
+def _stationary(
+    whole: Queue, document: Document, numbers: Numbers, levels: int
+) -> tuple[Stationary, Callable[[list[Interval]], list[Interval]]]:
+    """Solve the closed class. Also return a function that adds the transient states' zeros."""
+    rounding = _rounding(document, numbers)
+    require(document["model"].get("buffer") is None, "the proof is for a model with no buffer")
+    members = closed_class(whole.generator)
+    queue = whole.restricted(members)
+    rounding.count(stationary_operations(len(members), len(queue.up), len(queue.down), levels))
+
+    def returns() -> Table:
+        sides = proved_witnesses(queue, document["witness"], numbers)
+        return _enclosed(_up_rows(queue, sides[0]), _up_rows(queue, sides[1]), rounding)
+
+    def spread(values: list[Interval]) -> list[Interval]:
+        known = dict(zip(members, values, strict=True))
+        return [known.get(state, rounding.zero) for state in range(len(whole.rates))]
+
+    return Stationary(queue, returns, rounding), spread
+
+
+def _return_bounds(queue: Queue, document: Document, numbers: Numbers) -> tuple[Matrix, Matrix]:
     speeds = [-queue.rates[state] for state in queue.down]
     lower, upper = (
-        [
-            [entry * speed for entry, speed in zip(row, speeds, strict=True)]
-            for state, row in zip(queue.others, witness, strict=True)
-            if queue.rates[state] > 0
-        ]
+        [scaled(row, speeds, numbers.work) for row in _up_rows(queue, witness)]
         for witness in proved_witnesses(queue, field(document, "witness"), numbers)
     )
     return lower, upper
 
 
-def _psi(document: dict[str, Any], numbers: Numbers) -> Bounds:
-    return _return_bounds(read_model(field(document, "model"), numbers), document, numbers)
+def _up_rows(queue: Queue, witness: Matrix) -> Matrix:
+    return [row for state, row in zip(queue.others, witness, strict=True) if queue.rates[state] > 0]
 
 
-def _psi_dual(document: dict[str, Any], numbers: Numbers) -> Bounds:
-    queue = read_model(field(document, "model"), numbers)
-    mirrored = Queue(queue.generator, [-rate for rate in queue.rates])
-    return _return_bounds(mirrored, document, numbers)
+def _enclosed(lower: Matrix, upper: Matrix, rounding: Rounding) -> Table:
+    return [list(map(rounding.between, *rows)) for rows in zip(lower, upper, strict=True)]
 
 
-def _psi_s(document: dict[str, Any], numbers: Numbers) -> Bounds:
-    queue = read_model(field(document, "model"), numbers)
-    s = numbers.number(field(document, "s"), "s")
-    require(s >= 0, "s is negative")
-    for state, row in enumerate(queue.generator):
-        row[state] -= s
-    return _return_bounds(queue, document, numbers)
+def _queue(document: Document, numbers: Numbers) -> Queue:
+    return read_model(field(document, "model"), numbers)
 
 
-def _riccati(document: dict[str, Any], numbers: Numbers) -> Bounds:
-    witness = field(document, "witness")
-    queue = read_riccati(field(document, "model"), field(witness, "vector"), numbers)
-    lower, upper = (
-        [[entry * scale for entry in row] for row, scale in zip(side, queue.rates, strict=False)]
-        for side in proved_witnesses(queue, witness, numbers)
-    )
-    return lower, upper
+def _rounding(document: Document, numbers: Numbers) -> Rounding:
+    precision = field(field(document, "witness"), "precision")
+    return Rounding(numbers.whole(precision, MAX_DIGITS, "precision"), numbers.work)
 
 
-PROOFS: dict[str, Callable[[dict[str, Any], Numbers], Bounds]] = {
-    "psi": _psi,
-    "psi-dual": _psi_dual,
-    "psi-s": _psi_s,
-    "riccati": _riccati,
+def _terms(document: Document, numbers: Numbers) -> int:
+    return numbers.whole(field(field(document, "witness"), "terms"), MAX_TERMS, "terms")
+
+
+# Each quantity's proof, and the keys that are part of its claim.
+PROOFS: dict[str, tuple[Callable[[Document, Numbers], Proved], tuple[str, ...]]] = {
+    "psi": (_psi, ()),
+    "psi-dual": (_psi_dual, ()),
+    "psi-s": (_psi_s, ("s",)),
+    "riccati": (_riccati, ()),
+    "psi-t": (_psi_t, ("kind", "times")),
+    "mass": (_mass, ("at",)),
+    "density": (_density, ("kind", "total", "levels")),
 }

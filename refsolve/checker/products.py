@@ -1,43 +1,61 @@
-"""Exact sums and matrix products, with a limit on the work that a file can demand."""
+"""Exact sums and matrix products. Each counts its work before it starts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import lcm
 from operator import mul
 
-from .reading import Matrix, require
+from .limits import Work, words
+from .reading import Matrix
 
-MAX_DENOMINATOR_BITS = 2**22
-MAX_WORD_PRODUCTS = 2 * 10**12
+# Keeping a word counts as this many products, so the limit on work also limits the memory.
+_STORAGE = 30
 
 
-def total(numbers: Sequence[Fraction]) -> Fraction:
+def count_formula(operands: Iterable[Fraction], work: Work) -> None:
+    """Count a few operations on some fractions. Reducing each result takes quadratic time."""
+    work.exact(sum(map(words, operands)) ** 2 // 2)
+
+
+def total(numbers: Sequence[Fraction], work: Work) -> Fraction:
     """Return the sum."""
-    integers, denominator = _cleared(numbers)
+    integers, denominator = _cleared(numbers, work)
+    work.exact(words(denominator) * max(map(words, integers)))
     return Fraction(sum(integers), denominator)
 
 
-def product(left: Matrix, right: Matrix) -> Matrix:
+def scaled(numbers: Sequence[Fraction], factors: Sequence[Fraction], work: Work) -> list[Fraction]:
+    """Return the products, entry by entry."""
+    work.exact(sum((words(a) + words(b)) ** 2 for a, b in zip(numbers, factors, strict=True)))
+    return list(map(mul, numbers, factors))
+
+
+def product(left: Matrix, right: Matrix, work: Work) -> Matrix:
     """Return ``left @ right``. Clearing denominators leaves integer dot products."""
-    rows = [_cleared(row) for row in left]
-    columns = [_cleared(column) for column in zip(*right, strict=True)]
-    require(
-        _words(rows) * _words(columns) <= MAX_WORD_PRODUCTS * len(right),
-        "checking it would pass the limit on work",
-    )
-    return [
-        [Fraction(sum(map(mul, row, column)), below * beside) for column, beside in columns]
-        for row, below in rows
-    ]
+    rows = [_cleared(row, work) for row in left]
+    columns = [_cleared(column, work) for column in zip(*right, strict=True)]
+    work.exact(sum(map(mul, _words_by_position(rows), _words_by_position(columns))))
+    work.exact(2 * (len(columns) * _squared_words(rows) + len(rows) * _squared_words(columns)))
+    result = []
+    for row, below in rows:
+        work.pulse()
+        result.append([Fraction(sum(map(mul, row, c)), below * beside) for c, beside in columns])
+    return result
 
 
-def _cleared(numbers: Sequence[Fraction]) -> tuple[list[int], int]:
+def _cleared(numbers: Sequence[Fraction], work: Work) -> tuple[list[int], int]:
+    work.pulse()
     common = 1
-    for denominator in {number.denominator for number in numbers}:
+    for denominator in sorted({number.denominator for number in numbers}):
+        work.exact(2 * words(common) * words(denominator))
         common = lcm(common, denominator)
-        require(common.bit_length() <= MAX_DENOMINATOR_BITS, "a denominator is past the limit")
+    work.exact(words(common) * sum(words(number) + _STORAGE for number in numbers))
     return [number.numerator * (common // number.denominator) for number in numbers], common
 
 
-def _words(vectors: list[tuple[list[int], int]]) -> int:
-    return sum(entry.bit_length() // 64 + 1 for vector, _ in vectors for entry in vector)
+def _words_by_position(vectors: list[tuple[list[int], int]]) -> list[int]:
+    return [sum(map(words, entries)) for entries in zip(*(v for v, _ in vectors), strict=True)]
+
+
+def _squared_words(vectors: list[tuple[list[int], int]]) -> int:
+    return sum(max(words(below), *map(words, vector)) ** 2 for vector, below in vectors)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from .products import total
-from .reading import Matrix, Numbers, Vector, field, length, require
+from .limits import require
+from .products import count_formula, scaled, total
+from .reading import Matrix, Numbers, Vector, field, length
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,11 @@ class Queue:
 
     generator: Matrix
     rates: Vector
+
+    @property
+    def up(self) -> list[int]:
+        """The states of positive rate."""
+        return [state for state, rate in enumerate(self.rates) if rate > 0]
 
     @property
     def down(self) -> list[int]:
@@ -25,6 +31,11 @@ class Queue:
         """The up and zero states: the rows of a witness."""
         return [state for state, rate in enumerate(self.rates) if rate >= 0]
 
+    def restricted(self, states: list[int]) -> "Queue":
+        """Return the queue on a closed class."""
+        generator = [[self.generator[i][j] for j in states] for i in states]
+        return Queue(generator, [self.rates[state] for state in states])
+
 
 def read_model(model: Any, numbers: Numbers) -> Queue:
     """Read a model, and rebuild its diagonal from the other entries."""
@@ -34,8 +45,9 @@ def read_model(model: Any, numbers: Numbers) -> Queue:
     has_diagonal = any(generator[state][state] for state in range(size))
     for state, row in enumerate(generator):
         written, row[state] = row[state], Fraction(0)
-        require(min(row) >= 0, f"row {state + 1} of the generator has a negative rate")
-        outflow = total(row)
+        require(all(e >= 0 for e in row), f"row {state + 1} of the generator has a negative rate")
+        outflow = total(row, numbers.work)
+        count_formula([written, outflow], numbers.work)
         require(
             not has_diagonal or abs(written + outflow) * 2**52 <= outflow * (size + 64),
             f"row {state + 1} of the generator does not sum to 0",
@@ -52,14 +64,14 @@ def read_riccati(blocks: Any, scaling: Any, numbers: Numbers) -> Queue:
     c = numbers.matrix(field(blocks, "C"), down, up, "C")
     d = numbers.matrix(blocks["D"], down, down, "D")
     vector = numbers.vector(scaling, up + down, "the witness vector")
-    require(min(vector) > 0, "the witness vector is not positive")
+    require(all(entry > 0 for entry in vector), "the witness vector is not positive")
     rows = [[-entry for entry in a[i]] + b[i] for i in range(up)]
     rows += [c[i] + [-entry for entry in d[i]] for i in range(down)]
-    generator = [[entry * scale for entry, scale in zip(row, vector, strict=True)] for row in rows]
+    generator = [scaled(row, vector, numbers.work) for row in rows]
     for state, row in enumerate(generator):
         require(
             all(entry >= 0 for other, entry in enumerate(row) if other != state),
             f"row {state + 1} of M has a positive entry off the diagonal",
         )
-        require(total(row) <= 0, f"entry {state + 1} of Mv is negative")
+        require(total(row, numbers.work) <= 0, f"entry {state + 1} of Mv is negative")
     return Queue(generator, vector[:up] + [-scale for scale in vector[up:]])

@@ -2,37 +2,34 @@
 
 import json
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
+from .limits import (
+    MAX_BYTES,
+    MAX_EXPONENT,
+    MAX_NUMBER_LENGTH,
+    MAX_POINTS,
+    MAX_STATES,
+    Rejected,
+    Work,
+    require,
+    require_within,
+    words,
+)
+
 Vector = list[Fraction]
 Matrix = list[Vector]
-
-MAX_BYTES = 2**30
-MAX_STATES = 5000
-MAX_NUMBER_LENGTH = 200_000
-MAX_EXPONENT = 1_000_000
-# Exponents let a short file stand for long integers, so their sum is limited too.
-MAX_TOTAL_EXPONENT = 10**9
 
 _DECIMAL = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e([+-]?\d{1,9}))?", re.ASCII)
 _HEX = re.compile(r"([+-]?)0x([\da-f]+)(?:\.([\da-f]*))?(?:p([+-]?\d{1,9}))?", re.ASCII)
 
 
-class Rejected(Exception):
-    """The certificate does not prove its claim. The message says why."""
-
-
-def require(holds: bool, reason: str) -> None:
-    """Reject the certificate unless ``holds``."""
-    if not holds:
-        raise Rejected(reason)
-
-
 def read_document(data: bytes) -> dict[str, Any]:
     """Parse JSON, keeping every number as the text that was written."""
-    require(len(data) <= MAX_BYTES, "the file is larger than the limit of 1 GiB")
+    require_within(len(data), MAX_BYTES, "the number of bytes")
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         require(len(dict(pairs)) == len(pairs), "a key appears twice")
@@ -54,18 +51,38 @@ def field(holder: Any, key: str) -> Any:
     return holder[key]
 
 
-def length(value: Any, name: str) -> int:
-    """Return the length of a list that has one item for each of some states."""
+def choice(holder: Any, key: str, choices: Sequence[str]) -> str:
+    """Return a required value that is one of some words."""
+    value = field(holder, key)
+    require(value in choices, f"{key} must be {' or '.join(map(repr, choices))}")
+    return value
+
+
+def length(value: Any, name: str, limit: int = MAX_STATES) -> int:
+    """Return the length of a list that is not empty."""
     require(isinstance(value, list) and len(value) > 0, f"{name} is not a list with entries")
-    require(len(value) <= MAX_STATES, f"{name} is longer than the limit of {MAX_STATES} states")
+    require_within(len(value), limit, f"the length of {name}")
     return len(value)
 
 
-class Numbers:
-    """Reads the numbers of one certificate, exactly."""
+def flattened(value: Any, shape: Sequence[int], name: str) -> list[Any]:
+    """Return the entries of nested lists of a known shape, with the last index fastest."""
+    items = [value]
+    for depth, size in enumerate(shape, 1):
+        require(
+            all(isinstance(item, list) and len(item) == size for item in items),
+            f"{name} must have {size} {'entries' if depth == len(shape) else 'rows'}"
+            + (f" at depth {depth}" if depth > 1 else ""),
+        )
+        items = [entry for item in items for entry in item]
+    return items
 
-    def __init__(self) -> None:
-        self._exponents = 0
+
+class Numbers:
+    """Reads the numbers of one certificate, exactly, and holds the count of its work."""
+
+    def __init__(self, work: Work) -> None:
+        self.work = work
 
     def matrix(self, value: Any, rows: int, columns: int, name: str) -> Matrix:
         """Read a matrix of a known shape."""
@@ -74,43 +91,59 @@ class Numbers:
 
     def vector(self, value: Any, size: int, name: str) -> Vector:
         """Read a list of a known length."""
-        require(isinstance(value, list) and len(value) == size, f"{name} must have {size} entries")
-        return [self.number(entry, name) for entry in value]
+        self.work.pulse()
+        return [self.number(entry, name) for entry in flattened(value, [size], name)]
 
-    def whole(self, value: Any, least: int, most: int, name: str) -> int:
-        """Read an integer in a range."""
+    def points(self, value: Any, name: str) -> Vector:
+        """Read times or levels."""
+        points = self.vector(value, length(value, name, MAX_POINTS), name)
+        require(all(point >= 0 for point in points), f"{name} holds a negative number")
+        return points
+
+    def whole(self, value: Any, limit: int, name: str) -> int:
+        """Read a positive integer."""
         number = self.number(value, name)
-        require(
-            number.denominator == 1 and least <= number <= most,
-            f"{name} must be a whole number from {least} to {most}",
-        )
-        return int(number)
+        require(number.denominator == 1 and number >= 1, f"{name} must be a whole number above 0")
+        require_within(number.numerator, limit, name)
+        return number.numerator
 
     def number(self, value: Any, name: str) -> Fraction:
         """Read a decimal, a hex float, or a quotient of two of them."""
-        require(isinstance(value, str), f"{name} holds something that is not a number")
-        require(len(value) <= MAX_NUMBER_LENGTH, f"{name} holds a number past the length limit")
-        top, slash, bottom = value.lower().partition("/")
+        top, slash, bottom = _text(value, name).partition("/")
         if not slash:
             return self._plain(top, name)
-        divisor = self._plain(bottom, name)
+        dividend, divisor = self._plain(top, name), self._plain(bottom, name)
         require(divisor != 0, f"{name} holds a division by zero")
-        return self._plain(top, name) / divisor
+        self.work.exact(words(dividend) * words(divisor))
+        return dividend / divisor
+
+    def decimal_or_fraction(self, value: Any, name: str) -> Decimal | Fraction:
+        """Read a number, but keep a decimal as it is: there a large exponent costs nothing."""
+        if match := _DECIMAL.fullmatch(_text(value, name)):
+            _exponent(match[1], name)
+            return Decimal(match[0])
+        return self.number(value, name)
 
     def _plain(self, text: str, name: str) -> Fraction:
+        # A word holds 19 decimal digits, and changing the base takes quadratic time.
         if match := _DECIMAL.fullmatch(text):
-            self._spend(int(match[1] or 0), name)
+            self.work.exact(((len(text) + abs(_exponent(match[1], name))) // 19) ** 2)
             return Fraction(Decimal(text))
         if match := _HEX.fullmatch(text):
             sign, whole, part, exponent = match.groups("")
-            self._spend(int(exponent or 0), name)
-            shift = int(exponent or 0) - 4 * len(part)
+            shift = _exponent(exponent, name) - 4 * len(part)
+            self.work.exact(((4 * len(text) + abs(shift)) // 64) ** 2)
             return Fraction(int(sign + whole + part, 16) << max(shift, 0), 1 << max(-shift, 0))
         raise Rejected(f"{name} holds {text[:40]!r}, which is not a finite number")
 
-    def _spend(self, exponent: int, name: str) -> None:
-        self._exponents += abs(exponent)
-        require(
-            abs(exponent) <= MAX_EXPONENT and self._exponents <= MAX_TOTAL_EXPONENT,
-            f"{name} holds an exponent past the limit",
-        )
+
+def _text(value: Any, name: str) -> str:
+    require(isinstance(value, str), f"{name} holds something that is not a number")
+    require_within(len(value), MAX_NUMBER_LENGTH, f"the length of a number in {name}")
+    return value.lower()
+
+
+def _exponent(text: str | None, name: str) -> int:
+    exponent = int(text or 0)
+    require_within(abs(exponent), MAX_EXPONENT, f"an exponent in {name}")
+    return exponent

@@ -1,14 +1,16 @@
 """From the bytes of a certificate to a verdict."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from decimal import DecimalException
 
 from .claims import PROOFS
-from .reading import MAX_BYTES, Numbers, Rejected, field, read_document, require
+from .limits import MAX_BYTES, MAX_DIGITS, Rejected, Work, require
+from .reading import Numbers, field, read_document
+from .stated import check_stated
 
 FORMAT_VERSION = 1
-MAX_DIGITS = 100_000
 
 
 @dataclass(frozen=True)
@@ -28,45 +30,51 @@ class Verdict:
 def check_file(path: str | os.PathLike[str]) -> Verdict:
     """Check one file. Only a file that cannot be read raises an exception."""
     with open(path, "rb") as file:
-        return check_bytes(file.read(MAX_BYTES + 1))
+        # A pipe has no size, and one long read would reserve all of its memory at once.
+        if os.fstat(file.fileno()).st_size > MAX_BYTES:
+            return Verdict(False, f"the number of bytes is past the limit of {MAX_BYTES:,}")
+        data = bytearray()
+        while len(data) <= MAX_BYTES and (chunk := file.read(2**20)):
+            data += chunk
+    return check_bytes(bytes(data))
 
 
 def check_bytes(data: bytes) -> Verdict:
     """Check the contents of one file."""
     try:
-        return Verdict(True, _check(read_document(data)))
+        return Verdict(True, prove(data))
     except Rejected as rejection:
         return Verdict(False, str(rejection))
+    except MemoryError:
+        return Verdict(False, "there is not enough memory to check it")
 
 
-def _check(document: dict[str, Any]) -> str:
-    numbers = Numbers()
-    version = numbers.whole(field(document, "format_version"), 1, 10**9, "format_version")
+def prove(data: bytes, pulse: Callable[[], None] = lambda: None) -> str:
+    """Say what a file proves, or raise Rejected. Long loops call ``pulse``."""
+    document, numbers = read_document(data), Numbers(Work(len(data), pulse))
+    version = numbers.number(field(document, "format_version"), "format_version")
     require(
         version <= FORMAT_VERSION,
-        f"format_version {version} is newer than this checker's {FORMAT_VERSION}; upgrade refsolve",
+        f"format_version {document['format_version'][:20]} is newer than this checker's "
+        f"{FORMAT_VERSION}; upgrade refsolve",
     )
+    require(version == FORMAT_VERSION, "format_version must be a whole number above 0")
     quantity = field(document, "quantity")
     require(
         isinstance(quantity, str) and quantity in PROOFS,
         f"the quantity is not one of {', '.join(PROOFS)}; if it is a new one, upgrade refsolve",
     )
-    digits = 0
-    if "digits" in document:
-        digits = numbers.whole(document["digits"], 1, MAX_DIGITS, "digits")
-    proved_lower, proved_upper = PROOFS[quantity](document, numbers)
-    rows, columns = len(proved_lower), len(proved_lower[0])
-    lower = numbers.matrix(field(document, "lower"), rows, columns, "lower")
-    upper = numbers.matrix(field(document, "upper"), rows, columns, "upper")
-    scale = 10**digits
-    for i in range(rows):
-        for j in range(columns):
-            place = f"in row {i + 1}, column {j + 1}"
-            require(lower[i][j] <= proved_lower[i][j], f"the lower bound {place} is not proved")
-            require(upper[i][j] >= proved_upper[i][j], f"the upper bound {place} is not proved")
-            require(
-                not digits or (upper[i][j] - lower[i][j]) * scale <= proved_lower[i][j],
-                f"the bounds {place} are too far apart for {digits} digits",
-            )
+    proof, own_keys = PROOFS[quantity]
+    # A reader would take such a key for a part of what is proved.
+    for key in (key for _, keys in PROOFS.values() for key in keys if key not in own_keys):
+        require(key not in document, f"the key {key!r} does not belong to {quantity}")
+    digits = numbers.whole(document["digits"], MAX_DIGITS, "digits") if "digits" in document else 0
+    try:
+        proved = proof(document, numbers)
+        check_stated(document, proved, digits, numbers)
+    except DecimalException:
+        raise Rejected("a bound leaves the range of the checker's decimals") from None
+    name = f"{quantity} ({document['kind']})" if "kind" in own_keys else quantity
     accuracy = f", to {digits} digits" if digits else ""
-    return f"the bounds on all {rows} x {columns} entries of {quantity} are proved{accuracy}"
+    shape = " x ".join(map(str, proved.shape))
+    return f"the bounds on all {shape} entries of {name} are proved{accuracy}"

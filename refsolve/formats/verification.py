@@ -28,7 +28,9 @@ def certificate_files(path: PathLike) -> list[Path]:
         raise InputError(f"There is no file or folder {os.fspath(path)!r}. Check the path.")
     if not Path(path).is_dir():
         return [Path(path)]
-    files = sorted(f for f in Path(path).rglob("*") if f.suffix.lower() == ".json" and f.is_file())
+    named = (file for file in Path(path).rglob("*") if file.suffix.lower() == ".json")
+    # A broken link gets a verdict too, so that a folder cannot pass with a file missing.
+    files = sorted(file for file in named if file.is_file() or not file.exists())
     if not files:
         raise InputError(
             f"The folder {os.fspath(path)!r} holds no .json file, so nothing was checked. "
@@ -38,9 +40,10 @@ def certificate_files(path: PathLike) -> list[Path]:
 
 
 def verdicts_for(files: list[Path]) -> Iterator[tuple[Path, Verdict]]:
-    """Check each file in turn."""
+    """Check each file in turn. One that cannot be read is rejected, and the rest go on."""
     for file in files:
         try:
-            yield file, check_file(file)
+            verdict = check_file(file)
         except OSError as error:
-            raise InputError(f"Cannot read {file}: {error.strerror}. Check the path.") from None
+            verdict = Verdict(False, f"the file cannot be read: {error.strerror}")
+        yield file, verdict
