@@ -14,7 +14,7 @@ from harness import Row, best_times, dense_model, duration
 
 import refsolve
 
-JOBS = 128
+JOBS = 64
 # A figure of 1 is exact proportion. The rest allows for caches and noise.
 PROPORTION = 1.5
 
@@ -27,7 +27,7 @@ def run_batch(folder, workers):
 
 def two_workers(folder):
     """Time the whole command, with the start of Python and of each worker."""
-    entry = {"model": "random:states=40", "sweep": {"seed": f"1:{JOBS}:{JOBS}"}}
+    entry = {"model": "random:states=80", "sweep": {"seed": f"1:{JOBS}:{JOBS}"}}
     (folder / "jobs.json").write_text(json.dumps({"digits": 200, "jobs": [entry]}))
     times = best_times({n: partial(run_batch, folder, n) for n in (1, 2)}, seconds=0, rounds=2)
     detail = f"{duration(times[1])}; {duration(times[2])}"

@@ -58,8 +58,6 @@ def test_importing_changes_nothing():
 
 @pytest.mark.parametrize("quantity", QUANTITIES, ids=lambda quantity: quantity.name)
 def test_every_quantity_leaves_the_settings_and_ignores_them(quantity, request):
-    if not hasattr(refsolve, quantity.function):
-        pytest.skip(f"{quantity.name} is not in this version")
     keywords = quantity.keywords({flag: FLAGS[flag] for flag in quantity.required})
 
     def files():
