@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-check benchmarks campaign corpus
+.PHONY: demo test lint wheel-check benchmarks campaign mutations corpus
 
 demo: .venv/.refsolve
 	mkdir -p build
@@ -25,7 +25,10 @@ benchmarks: .venv/.benchmarks
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 campaign: .venv/.dev
-	$(BIN)/python tests/campaign.py
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/campaign.py
+
+mutations: .venv/.dev
+	$(BIN)/python tests/mutations.py
 
 corpus: .venv/.refsolve
 	$(BIN)/python certificates/rebuild.py

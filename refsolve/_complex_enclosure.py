@@ -16,6 +16,7 @@ class ComplexEnclosure(Enclosure):
 
     def __init__(self, real: Enclosure, imag: Enclosure) -> None:
         self._real, self._imag = real, imag
+        real._is_part = imag._is_part = True
         self._quantity, self._axes = real.quantity, real.axes
         self._digits, self._certified, self._proof = real.digits, real.certified, None
 
@@ -34,11 +35,12 @@ class ComplexEnclosure(Enclosure):
     def to_float64(self) -> Any:
         return self._real.to_float64() + 1j * self._imag.to_float64()
 
-    def to_mpmath(self) -> Any:
+    def _mpmath_numbers(self) -> Array:
         import mpmath
 
-        with mpmath.workdps(self._digits + 10):
-            return self._real.to_mpmath() + self._imag.to_mpmath() * mpmath.j
+        # The constructor mpc would round to the caller's precision.
+        join = np.frompyfunc(lambda real, imag: mpmath.mp.make_mpc((real._mpf_, imag._mpf_)), 2, 1)
+        return np.asarray(join(self._real._mpmath_numbers(), self._imag._mpmath_numbers()), object)
 
     def to_flint(self) -> Any:
         import flint

@@ -43,6 +43,7 @@ QUANTITIES = (
         {"x": "level", "t": "times", "start": "start", "by-end-state": "by_end_state"},
         ("x", "t"),
     ),
+    Quantity("jumps", {"x": "level"}, ("x",)),
     Quantity("passage-s", {"x": "level", "s": "s"}, ("x", "s")),
     Quantity("moments", {"of": "of", "orders": "orders", "x": "level"}, ("orders",)),
 )

@@ -64,6 +64,8 @@ class Enclosure:
     # What was asked for, such as the model, the kind and the exact points.
     _parameters: Mapping[str, Any] = MappingProxyType({})
     _estimate: tuple[str, Array] | None = None
+    # A part of a complex result has its digits counted against the modulus.
+    _is_part = False
 
     def __init__(
         self,
@@ -169,13 +171,15 @@ class Enclosure:
 
     def to_mpmath(self) -> Any:
         """Return `value` in mpmath: a number, a matrix, or an object array beyond two axes."""
+        return _mpmath_container(self._mpmath_numbers())
+
+    def _mpmath_numbers(self) -> Array:
         import mpmath
 
         def convert(value: Fraction) -> Any:
             return mpmath.fdiv(value.numerator, value.denominator, dps=self._digits + 10)
 
-        numbers = entrywise(convert, self._values())
-        return mpmath.matrix(numbers.tolist()) if numbers.ndim in (1, 2) else numbers[()]
+        return entrywise(convert, self._values())
 
     def to_flint(self) -> Any:
         """Return balls that hold the bounds: an ``arb``, an ``arb_mat`` or an object array.
@@ -225,6 +229,7 @@ class Enclosure:
         part = Enclosure(
             self._quantity, axes, self._digits, lambda: (lower, upper), certified=self._certified
         )
+        part._is_part = self._is_part
         if self._estimate:
             part._estimate = self._estimate[0], np.asarray(self._estimate[1][key], dtype=object)
         return part
@@ -247,7 +252,8 @@ class Enclosure:
         details = [v for v in self._parameters.values() if isinstance(v, str)]
         name = f"{self._quantity} ({', '.join(details)})" if details else self._quantity
         if self._certified:
-            return f"{name}: certified to {self._digits} digits"
+            scale = " of the modulus" if self._is_part or self.is_complex else ""
+            return f"{name}: certified to {self._digits} digits{scale}"
         spread = f", ± {self._estimate[0]}" if self._estimate else ""
         return f"{name}: NOT certified, working precision {self._digits} digits{spread}"
 
@@ -262,6 +268,13 @@ class Enclosure:
         """Yield labels and values. A certified value is within one unit of its last digit."""
         lower, upper = self._bounds.get()
         for k, labels in enumerate(self._labels()):
+            if self._is_part and self._certified:
+                ends = (
+                    round_down(lower.flat[k], self._digits),
+                    round_up(upper.flat[k], self._digits),
+                )
+                yield labels, f"[{', '.join(ends)}]"
+                continue
             spread = f" ± {round_up(self._estimate[1].flat[k], 2)}" if self._estimate else ""
             yield labels, round_padded((lower.flat[k] + upper.flat[k]) / 2, self._digits) + spread
 
@@ -286,6 +299,16 @@ class Enclosure:
         view = self._bounds.get()[side].view()
         view.flags.writeable = False
         return view[()]
+
+
+def _mpmath_container(numbers: Array) -> Any:
+    import mpmath
+
+    if numbers.ndim not in (1, 2):
+        return numbers[()]
+    return (
+        mpmath.matrix(numbers.tolist()) if numbers.size else mpmath.matrix(*(*numbers.shape, 1)[:2])
+    )
 
 
 def _indexed_axes(

@@ -45,7 +45,7 @@ def test_printed_bounds_keep_the_guarantee(run, digits):
 def test_csv_from_standard_input(run):
     run("psi", "-", "--digits", 3, "--output", "r.csv", stdin=THIRDS)
     head, first, _ = csv.reader(Path("r.csv").read_text().splitlines())
-    assert head == ["up", "down", "lower", "upper"]
+    assert head == ["up", "down", "lower", "upper", "nearest"]
     assert first[:2] == ["'=u", "a"]
     assert (
         Fraction("0.3332")

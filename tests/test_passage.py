@@ -127,6 +127,15 @@ def test_states_that_never_empty():
     assert_encloses(passage(rising, 1, 5), [[0, 0]], 30)
     assert_encloses(passage_s(rising, 0, 5), [0, 1], 30)
     assert jumps(rising, 1).shape == (0, 2)
+    assert jumps(rising, 1).to_mpmath().rows == 0
+
+
+def test_values_that_need_no_sum_over_events():
+    assert_encloses(passage(two_states(), 40_000, 20_000), [[0, exp(-20_000)]], 30)
+    falling = FluidModel([[0, 1], [0, 0]], [-1, -2])
+    assert_encloses(passage(FluidModel(falling.generator * 10**9, [-1, -2]), 1, 2), [[1, 1]], 30)
+    ends = passage(falling, 2, 10**9, by_end_state=True)
+    assert_encloses(ends, [[[exp(-2), 1 - exp(-2)], [0, 1]]], 30)
 
 
 def small_model(seed, buffer):

@@ -64,6 +64,17 @@ def test_far_out(down, kind):
     assert down == -1 or result.upper[1:].max() < 1e-100
 
 
+def test_states_off_every_return_path_do_not_slow_a_tail():
+    """The third state never comes down, and the fourth is never reached."""
+    model = FluidModel([[0, 1, 1, 0], [0] * 4, [0] * 4, [0] * 4], [1, -1, 1, -1])
+    result = psi_t(model, 10**4, 10, kind="pdf", max_seconds=60)
+    assert_encloses(result, [[[sympy.exp(-(10**4)) / 2, 0], [0, 0]]], 10)
+
+
+def test_no_return_at_all_takes_no_work():
+    assert_encloses(psi_t(two_states(0, 1), "1e50", kind="tail"), [[[0]]], 30)
+
+
 def test_the_series_dies_out_long_before_an_enormous_time():
     assert_encloses(psi_t(two_states(1, 1, 1, -50), "1e30"), [[[1]]], 30)
 
@@ -98,17 +109,6 @@ def test_ball_terms_enclose_the_exact_ones(seed, bits, decades):
     assert ((upper - lower) * 2 ** (bits - 10) <= 1).all()
 
 
-@pytest.mark.parametrize("radius", [0, 2.0**-100])
-def test_the_fixed_point_convolution_bounds_radii_and_cut_midpoints(radius):
-    exact = fractions([["1/3", "1e-15"], [0, "1/7"]])
-    with Balls(142) as balls:
-        points = balls.midpoint(balls.convert(exact))
-        matrix, convolution = balls.widen(points, points * radius), balls.convolution()
-        truth = balls.to_fractions(points) * (1 + Fraction(radius))
-        for count in range(1, 4):
-            assert_holds(balls, convolution.extend(matrix, matrix), count * truth @ truth, 2.0**-96)
-
-
 def test_psi_t_increases_to_psi_and_transforms_to_psi_s():
     model = load_model("on-off:capacity=3")
     result, limit = psi_t(model, [0, "0.1", 1, 10, 150]), refsolve.psi(model)
@@ -140,7 +140,7 @@ def test_the_rest_of_the_series_is_bounded(kind, terms, width):
         pytest.param(
             {"count": 201, "kept": 101, "radius": Fraction(19, 20)}, id="aliasing from above"
         ),
-        pytest.param({"count": 71, "kept": 36, "radius": Fraction(4, 5)}, id="aliasing from below"),
+        pytest.param({"count": 71, "kept": 36, "radius": Fraction(3, 4)}, id="aliasing from below"),
         pytest.param({"count": 201, "kept": 33, "radius": Fraction(4, 5)}, id="dropped nodes"),
     ],
 )

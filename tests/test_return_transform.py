@@ -111,6 +111,14 @@ def test_the_majorant_covers_a_poor_guess_and_refuses_the_other_root():
             majorant.enclose(balls.complex().lift(np.array([[1 / small]]), 0), point)
         with pytest.raises(refsolve.ConvergenceError):
             majorant.enclose(balls.complex().lift(np.array([[small]]), 0), point / 4)
+        with pytest.raises(refsolve.ConvergenceError):  # above the solution, but past the vertex
+            Majorant(equation, Fraction(1), (witnesses[0], fractions([[3]])), balls)
+
+
+def test_the_parts_of_a_complex_result_print_only_what_is_proved():
+    part = psi_s(two_states(), "1+1e-70i").imag[0]
+    assert "of the modulus" in repr(part)
+    assert part.lower < 0 < part.upper and "[-" in repr(part)
 
 
 def test_the_generator_of_new_lows():

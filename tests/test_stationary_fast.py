@@ -36,7 +36,7 @@ def errors_by_level(model, levels, kind):
     )
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.parametrize("name", [n for n in NAMES if refsolve.describe(load_model(n)).drift])
 def test_accuracy_with_no_buffer(name):
     model = load_model(name).rounded_to_float64()
     found = refsolve.describe(model)

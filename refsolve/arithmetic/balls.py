@@ -14,7 +14,7 @@ from refsolve._exact import Array, entrywise
 from refsolve.arithmetic.ball_convolution import BallConvolution
 from refsolve.arithmetic.base import Arithmetic, ComplexArithmetic, Elementary
 from refsolve.arithmetic.convolution import Convolution
-from refsolve.errors import CertificationError
+from refsolve.errors import CertificationError, ConvergenceError
 
 # FLINT aborts the interpreter when an exact endpoint does not fit in memory.
 MAX_BINARY_EXPONENT = 2**20
@@ -46,6 +46,8 @@ class Balls(Arithmetic):
         return arb(value)
 
     def to_fraction(self, value: Any) -> Fraction:
+        if not value.mid().is_finite():
+            raise ConvergenceError("A ball lost all of its digits.")
         return _dyadic(*map(int, value.mid().man_exp()))
 
     def endpoints(self, array: Array) -> tuple[Array, Array]:
@@ -144,6 +146,12 @@ class Midpoints(Balls):
     """
 
     encloses = False
+
+    def complex(self) -> "ComplexBalls":
+        return ComplexMidpoints(self.bits)
+
+    def convolution(self) -> Convolution:
+        return Convolution(self)
 
     def widen(self, array: Array, error: Any) -> Array:
         return array

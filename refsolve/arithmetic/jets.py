@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from refsolve._exact import Array
+from refsolve._progress import checkpoint
 from refsolve.arithmetic.base import Arithmetic, Elementary
 
 
@@ -39,12 +40,14 @@ class Jet:
     def __mul__(self, other: Any) -> "Jet":
         if not isinstance(other, Jet):
             return Jet([term * other for term in self.terms])
+        checkpoint("moments")
         orders = range(len(self.terms))
         return Jet([sum(map(mul, self.terms, other.terms[k::-1])) for k in orders])
 
     def __truediv__(self, other: Any) -> "Jet":
         if not isinstance(other, Jet):
             return Jet([term / other for term in self.terms])
+        checkpoint("moments")
         found: list[Any] = []
         for term in self.terms:
             found.append((term - sum(map(mul, found[::-1], other.terms[1:]))) / other.terms[0])
@@ -91,12 +94,11 @@ class Jets(Arithmetic):
 
     def _product(self, left: Array, right: Array) -> Array:
         lefts, rights = list(self.unpack(left)), list(self.unpack(right))
-        return self.pack(
-            [
-                self._base.matmul(np.hstack(lefts[: k + 1]), np.vstack(rights[k::-1]))
-                for k in range(self._count)
-            ]
-        )
+        terms = []
+        for k in range(self._count):
+            checkpoint("moments")
+            terms.append(self._base.matmul(np.hstack(lefts[: k + 1]), np.vstack(rights[k::-1])))
+        return self.pack(terms)
 
     def magnitude(self, array: Array) -> Array:
         return self._base.magnitude(self.unpack(array)[0])

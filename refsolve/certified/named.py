@@ -11,7 +11,7 @@ import numpy as np
 from refsolve._exact import Array
 from refsolve._methods import ARITHMETICS, GRID_METHODS, Method, find_method
 from refsolve.algorithms.query import Query
-from refsolve.arithmetic.balls import Balls, ComplexBalls
+from refsolve.arithmetic.balls import Balls, ComplexBalls, ComplexMidpoints, Midpoints
 from refsolve.arithmetic.base import Arithmetic
 from refsolve.arithmetic.float64 import ComplexFloat64, Float64
 from refsolve.certified.driver import goal_bits
@@ -55,7 +55,7 @@ class NamedRun:
 
     def on_balls(self, query: Query, enclose: Callable[[Any], Array]) -> Enclosure:
         """Run ``enclose``, whose balls hold the truth, and report the digits that they prove."""
-        with self._balls(query.is_complex) as balls:
+        with (ComplexBalls if query.is_complex else Balls)(self._bits) as balls:
             values = self._computed(enclose, balls)
             digits = bisect.bisect(
                 range(1, self.digits + 1),
@@ -109,9 +109,6 @@ class NamedRun:
     def _bits(self) -> int:
         return math.ceil((self.digits + 1) * math.log2(10))
 
-    def _balls(self, is_complex: bool) -> Balls:
-        return ComplexBalls(self._bits) if is_complex else Balls(self._bits)
-
     def _number_type(self, is_complex: bool) -> Arithmetic:
         if self.arithmetic == "mpmath":
             from refsolve.arithmetic.multiprecision import ComplexMpmath, Mpmath
@@ -119,4 +116,5 @@ class NamedRun:
             return ComplexMpmath(self._bits) if is_complex else Mpmath(self._bits)
         if self.arithmetic == "float64":
             return ComplexFloat64() if is_complex else Float64()
-        return self._balls(is_complex)
+        # Nothing is proved here, and radii would only swamp the values.
+        return ComplexMidpoints(self._bits) if is_complex else Midpoints(self._bits)

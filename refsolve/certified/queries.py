@@ -36,7 +36,9 @@ def certify(query: Query, digits: int) -> Enclosure:
     bits = goal_bits(digits)
 
     def attempt(guard: int) -> Enclosure | None:
-        with (ComplexBalls if query.is_complex else Balls)(bits + guard + query.lost_bits) as balls:
+        with (ComplexBalls if query.is_complex else Balls)(
+            bits + max(guard + query.lost_bits, guard // 2)
+        ) as balls:
             values = query.compute(balls, ProvingSolver(balls))
             return (
                 from_balls(query, values, digits, balls) if balls.is_narrow(values, bits) else None

@@ -1,10 +1,9 @@
 """The commands that audit other solvers."""
 
-import inspect
 import shlex
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -189,19 +188,4 @@ def _refuse_riccati(quantity: str | None) -> None:
         )
 
 
-def _with_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of `AuditFlags` in place of a command's first parameter."""
-    shared = inspect.signature(AuditFlags).parameters
-    own = list(inspect.signature(command).parameters.values())[1:]
-
-    def run(**arguments: Any) -> None:
-        command(AuditFlags(**{name: arguments.pop(name) for name in shared}), **arguments)
-
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
-    run.__name__, run.__doc__ = command.__name__, command.__doc__
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return run
-
-
-COMMANDS: tuple[Callable[..., None], ...] = (_with_flags(audit), _with_flags(hunt))
+COMMANDS = tuple(options.with_flags(AuditFlags, command) for command in (audit, hunt))

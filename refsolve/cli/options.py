@@ -1,7 +1,9 @@
 """Arguments that several commands share."""
 
+import inspect
+from collections.abc import Callable
 from enum import StrEnum
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -73,3 +75,20 @@ def read_model(name: str, float64: bool, fix_diagonal: bool, rates: str | None) 
     """Load the MODEL argument."""
     model = refsolve.load_model(name, rates=rates, fix_diagonal=fix_diagonal)
     return model.rounded_to_float64() if float64 else model
+
+
+def with_flags(
+    flags: type, command: Callable[..., None], left_out: tuple[str, ...] = ()
+) -> Callable[..., None]:
+    """Show Typer the fields of the dataclass ``flags`` in place of a command's first parameter."""
+    shared = [p for p in inspect.signature(flags).parameters.values() if p.name not in left_out]
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    def run(**arguments: Any) -> None:
+        command(flags(**{p.name: arguments.pop(p.name) for p in shared}), **arguments)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared)]
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return run

@@ -137,17 +137,6 @@ class Request:
 
 
 def with_request(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of `Request` in place of a command's first parameter."""
-    shared = dict(inspect.signature(Request).parameters)
-    own = list(inspect.signature(command).parameters.values())[1:]
-    if own[0].name != "model":
-        del shared["fix_diagonal"], shared["rates"]
-
-    def run(**arguments: Any) -> None:
-        command(Request(**{name: arguments.pop(name) for name in shared}), **arguments)
-
-    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
-    run.__name__, run.__doc__ = command.__name__, command.__doc__
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    return run
+    """Give a command the shared flags, less those for models if it takes no MODEL."""
+    takes_model = "model" in inspect.signature(command).parameters
+    return options.with_flags(Request, command, () if takes_model else ("fix_diagonal", "rates"))

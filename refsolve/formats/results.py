@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from refsolve._decimals import round_nearest
+from refsolve._decimals import round_nearest, round_up
 from refsolve._exact import Array, as_doubles, entrywise
 from refsolve.enclosure import Axis, Enclosure
 from refsolve.formats.array_files import array_file
@@ -101,4 +101,7 @@ def decimal_columns(result: Enclosure) -> dict[str, Array]:
     if result.certified:
         return dict(zip(("lower", "upper"), result._decimal_bounds(), strict=True))
     values = np.asarray(result.value, dtype=object)
-    return {"value": entrywise(lambda value: round_nearest(value, result.digits), values)}
+    columns = {"value": entrywise(lambda value: round_nearest(value, result.digits), values)}
+    if result._estimate:
+        columns["error_estimate"] = entrywise(lambda size: round_up(size, 2), result._estimate[1])
+    return columns

@@ -45,6 +45,9 @@ class ReturnTimes:
 
     def at(self, times: Sequence[Fraction]) -> Array:
         """Return times × up × down."""
+        equation = self._equation
+        if not equation.support[: equation.up].any():
+            return self._arithmetic.zeros(len(times), equation.up, equation.down)
         if self._method in INVERSIONS:
             return self._inverted(times)
         left, found, circles = sorted(set(times)), {}, []

@@ -18,7 +18,7 @@ from refsolve._progress import checkpoint
 from refsolve.arithmetic.base import Arithmetic
 from refsolve.linalg.poisson import approx_log_tail, as_float, poisson
 
-_CHECK_EVERY = 8
+_CHECK_EVERY, _TIMES_AT_ONCE = 8, 256
 
 
 class Series:
@@ -58,6 +58,16 @@ class Series:
 
         Other arithmetics take the whole rest of the cdf (algorithm A1) or none of it (A2).
         """
+        parts = []
+        for first in range(0, len(times), _TIMES_AT_ONCE):
+            checkpoint("the sums for Ψ(t)", first / len(times))
+            parts.append(self._evaluate(times[first : first + _TIMES_AT_ONCE], kind, from_above))
+        values, is_done = map(np.concatenate, zip(*parts, strict=True))
+        return values, is_done
+
+    def _evaluate(
+        self, times: Sequence[Fraction], kind: str, from_above: bool
+    ) -> tuple[Array, Array]:
         arithmetic, count, size = self._arithmetic, len(self.terms), self._arithmetic.magnitude
         means = [self._rate * time for time in times]
         exactly, below, at_least = poisson(means, count + 1, arithmetic)

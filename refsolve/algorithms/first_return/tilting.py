@@ -6,7 +6,7 @@ of the return time is e^{−dt} vᵢ/vⱼ times that queue's.
 This is exact. Floats only choose κ and v.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -31,31 +31,37 @@ class Tilt:
     @classmethod
     def strongest(cls, equation: Equation, slack: float) -> "Tilt":
         """Return a tilt whose decay is within about ``slack`` of the largest possible."""
-        found = _approx_saddle(equation, slack)
+        up, rows, reach = equation.up, equation.rows, equation.reach
+        # Only the states on a path from up to down count. Entering any other is being killed.
+        kept = np.flatnonzero(reach[:up].any(axis=0) & reach[:, rows:].any(axis=1))
+        jumps, rates = as_fractions(equation.jumps[kept]), as_fractions(equation.rates[kept])
+        outflow, jumps = jumps.sum(axis=1) + as_fractions(equation.killing[kept]), jumps[:, kept]
+        found = _approx_saddle(as_doubles(jumps), as_doubles(outflow), as_doubles(rates), slack)
         if found is None:
             return cls.none(equation)
-        kappa, vector = Fraction(found[0]), as_fractions(found[1])
-        jumps = as_fractions(equation.jumps)
-        outflow = jumps.sum(axis=1) + as_fractions(equation.killing)
-        jumps = jumps * vector / vector[:, None]
-        losses = outflow - jumps.sum(axis=1) - kappa * as_fractions(equation.rates)
+        vector = as_fractions(np.ones(len(reach)))
+        vector[kept] = as_fractions(found[1])
+        jumps = jumps * vector[kept] / vector[kept, None]
+        losses = outflow - jumps.sum(axis=1) - rates * Fraction(found[0])
         if (decay := losses.min()) <= 0:
             return cls.none(equation)
-        scales = vector[: equation.up, None] / vector[equation.rows :]
-        return cls(replace(equation, jumps=jumps, killing=losses - decay), decay, scales)
+        tilted, killing = as_fractions(np.zeros(reach.shape)), np.full(len(reach), decay)
+        tilted[np.ix_(kept, kept)], killing[kept] = jumps, losses - decay
+        scales = vector[:up, None] / vector[rows:]
+        return cls(Equation.build(tilted, equation.rates, killing), decay, scales)
 
 
-def _approx_saddle(equation: Equation, slack: float) -> tuple[float, Array] | None:
+def _approx_saddle(
+    jumps: Array, outflow: Array, rates: Array, slack: float
+) -> tuple[float, Array] | None:
     """Minimise the Perron root of Q + κ diag(rates), which is convex in κ. Return κ and v."""
     from scipy.optimize import minimize_scalar
 
     with np.errstate(all="ignore"):
-        generator, rates = as_doubles(equation.jumps), as_doubles(equation.rates)
-        outflow = generator.sum(axis=1) + as_doubles(equation.killing)
-        generator -= np.diag(outflow)
+        generator = jumps - np.diag(outflow)
         # Beyond these, one diagonal entry alone makes the root positive.
-        low = (outflow / rates)[equation.rows :].max()
-        width = (outflow / rates)[: equation.up].min() - low
+        low = (outflow / rates).max(where=rates < 0, initial=-np.inf)
+        width = (outflow / rates).min(where=rates > 0, initial=np.inf) - low
         if not (np.isfinite(generator).all() and np.isfinite(rates * width).all() and width > 0):
             return None
 

@@ -11,6 +11,7 @@ from refsolve._methods import GRID_METHODS, INVERSIONS
 from refsolve._progress import require_time
 from refsolve.algorithms.first_return.distribution import ReturnTimes
 from refsolve.algorithms.passage import inverted, simulation
+from refsolve.algorithms.passage.atoms import atoms
 from refsolve.algorithms.passage.bst import by_triangles
 from refsolve.algorithms.passage.fronts import Fronts
 from refsolve.algorithms.passage.grid import Grid
@@ -62,6 +63,18 @@ def distribution(
         for k, time in enumerate(times)
         if time and problem.speeds and (smears or positive[k].any())
     ]
+    if live and method in (None, ESTIMATE):
+        # At the earliest arrival there is only the jump. With nothing but down states, T <= x/v.
+        if times[live[0]] == problem.level / problem.speeds[0]:
+            layers[0, live[0]] = atoms(problem, arithmetic)[0]
+            layers[1:, live[0]] = layers[0, live[0]] * arithmetic.epsilon * 64
+            del live[0]
+        if not problem.equation.rows and problem.level:
+            latest = problem.level / problem.speeds[-1]
+            times = [min(time, latest) for time in times]
+            if not problem.by_end:
+                layers[0, [k for k in live if times[k] == latest]] = arithmetic.number(1)
+                live = [k for k in live if times[k] < latest]
     if live:
         layers[:, live] = _solved(problem, [times[k] for k in live], settings, solver)
     if not smears:

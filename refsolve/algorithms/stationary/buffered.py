@@ -5,7 +5,6 @@ in what is fed in: π₋ at the top, π₊ at the bottom, or what leaves the two
 each result.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -80,10 +79,11 @@ class Buffered:
         identity = arithmetic.identity(len(self.flows.stationary))
         # Heights are shares of the slab's own width, so one table of binomials serves each step.
         halves = arithmetic.convert(np.array([Fraction(1, 2**k) for k in range(count)]))
-        shift = np.array(
-            [[Fraction(math.comb(k, i), 2**k) for k in range(count)] for i in range(count)]
-        )
-        shift, times = arithmetic.convert(shift), self._thin_times(width, count)
+        shift, times = arithmetic.zeros(count, count), self._thin_times(width, count)
+        shift[0, 0] = arithmetic.number(1)
+        for k in range(1, count):  # column k holds C(k, i)/2ᵏ
+            checkpoint("moments")
+            shift[: k + 1, k] = (shift[: k + 1, k - 1] + np.roll(shift[: k + 1, k - 1], 1)) / 2
         for joined in self._slabs.doublings(self._buffer):
             middle = crossings(joined, identity, up, arithmetic)
             times = arithmetic.matmul(
