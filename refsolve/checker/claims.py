@@ -64,7 +64,7 @@ def _psi_t(document: Document, numbers: Numbers) -> Proved:
 
 def _mass(document: Document, numbers: Numbers) -> Proved:
     choice(document, "at", ["empty"])
-    found, spread = _stationary(_queue(document, numbers), document, numbers, 1)
+    found, spread = _stationary(_queue(document, numbers), document, numbers)
     values = spread(found.mass())
     return RoundedBounds((len(values),), values)
 
@@ -75,7 +75,7 @@ def _density(document: Document, numbers: Numbers) -> Proved:
     levels, terms = numbers.points(field(document, "levels"), "levels"), _terms(document, numbers)
     queue = _queue(document, numbers)
     stated_bounds(document, shape := (len(levels),) if total else (len(levels), len(queue.rates)))
-    found, spread = _stationary(queue, document, numbers, len(levels))
+    found, spread = _stationary(queue, document, numbers, len(levels), terms)
     rows = found.at_levels(levels, kind, terms)
     if total:
         return RoundedBounds(shape, [sum(row[1:], row[0]) for row in rows])
@@ -83,14 +83,15 @@ def _density(document: Document, numbers: Numbers) -> Proved:
 
 
 def _stationary(
-    whole: Queue, document: Document, numbers: Numbers, levels: int
+    whole: Queue, document: Document, numbers: Numbers, levels: int = 0, terms: int = 0
 ) -> tuple[Stationary, Callable[[list[Interval]], list[Interval]]]:
     """Solve the closed class. Also return a function that adds the transient states' zeros."""
     rounding = _rounding(document, numbers)
     require(document["model"].get("buffer") is None, "the proof is for a model with no buffer")
     members = closed_class(whole.generator)
     queue = whole.restricted(members)
-    rounding.count(stationary_operations(len(members), len(queue.up), len(queue.down), levels))
+    sizes = len(members), len(queue.up), len(queue.down)
+    rounding.count(stationary_operations(*sizes, levels, terms, rounding.precision))
 
     def returns() -> Table:
         sides = proved_witnesses(queue, document["witness"], numbers)

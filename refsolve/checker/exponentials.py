@@ -16,10 +16,15 @@ def decay_operations(precision: int, squarings: int) -> int:
     return INTERVAL_COST * (4 * _scalar_terms(precision) + 2 * squarings)
 
 
-def matrix_operations(size: int, levels: int, terms: int, squarings: int, precision: int) -> int:
-    """Estimate `rows_of_exponential`."""
-    products = product_operations(size + levels, size, size) + levels * size * size
-    return (terms + squarings) * products + (levels + 1) * decay_operations(precision, STEP_BITS)
+def step_operations(size: int, levels: int) -> int:
+    """Estimate one term, or one squaring, of `rows_of_exponential`."""
+    return product_operations(size + levels, size, size) + levels * size * size
+
+
+def taylor_operations(size: int, levels: int, terms: int, precision: int) -> int:
+    """Estimate `rows_of_exponential`, apart from the squarings, which it counts itself."""
+    decays = (levels + 1) * decay_operations(precision, STEP_BITS)
+    return terms * step_operations(size, levels) + decays
 
 
 def halvings(bound: Decimal) -> int:
@@ -60,7 +65,7 @@ def rows_of_exponential(
     parts = [divmod(level, step) for level in levels]
     squarings = max(steps for steps, _ in parts).bit_length()
     require_within(squarings, MAX_SQUARINGS, "the number of squarings")
-    rounding.count(matrix_operations(size, len(levels), terms, squarings, rounding.precision))
+    rounding.count(squarings * step_operations(size, len(levels)))
 
     rows = [_series([start], shifted, shift, rest, terms)[0] for _, rest in parts]
     identity = [[rounding.enclose(int(i == j)) for j in range(size)] for i in range(size)]

@@ -4,18 +4,21 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from .chains import Censored, balance, elimination_operations
-from .exponentials import rows_of_exponential
+from .exponentials import rows_of_exponential, taylor_operations
 from .intervals import Interval, Rounding, Strip, Table, product_operations
 from .limits import require
 from .queues import Queue
 
 
-def stationary_operations(states: int, up: int, down: int, levels: int) -> int:
-    """Estimate `Stationary`, apart from the exponential."""
+def stationary_operations(
+    states: int, up: int, down: int, levels: int, terms: int, precision: int
+) -> int:
+    """Estimate `Stationary`, apart from the squarings. The mass alone has no levels."""
     hidden = elimination_operations(states) - elimination_operations(up + down)
     kernels = elimination_operations(states) + elimination_operations(down)
     rows = product_operations(states, up, down) + levels * product_operations(1, 2 * states, states)
-    return hidden + kernels + rows
+    series = taylor_operations(up + 1, levels, terms, precision) if up and levels else 0
+    return hidden + kernels + rows + series
 
 
 class Stationary:

@@ -15,7 +15,12 @@ from refsolve._exact import log2_floor
 from refsolve.algorithms.first_return.tilting import Tilt
 from refsolve.algorithms.riccati.equation import Equation
 from refsolve.algorithms.stationary.recurrent import recurrent_class
-from refsolve.checker.exponentials import STEP_BITS, decay_operations, matrix_operations
+from refsolve.checker.exponentials import (
+    MAX_SQUARINGS,
+    STEP_BITS,
+    decay_operations,
+    step_operations,
+)
 from refsolve.checker.limits import MAX_TERMS, Work, require_within
 from refsolve.checker.return_times import series_operations
 from refsolve.checker.stationary import stationary_operations
@@ -96,16 +101,19 @@ def _stationary_plan(request: Mapping[str, Any], digits: int, guard: int) -> Pla
     speeds = [abs(Fraction(rate)) for rate in equation.rates if rate]
     # The drift is a difference, and each squaring doubles the relative width.
     precision = digits + math.ceil(log10(max(speeds) / -(recurrent.drift or -max(speeds))))
-    operations = stationary_operations(states, equation.up, equation.down, len(levels) or 1)
-    hints = {"terms": 1} if levels else {}
-    if levels and equation.up:
+    squarings = 0
+    if equation.up and any(levels):
         reach = max(levels) * equation.uniform_rate / min(speeds[: equation.up])
-        squarings = max(log2_floor(reach) + STEP_BITS + 4, 0) if reach else 0
-        precision += squarings // 3
-        hints["terms"] = terms = _taylor_terms(precision) + guard - FIRST_GUARD_DIGITS
-        operations += matrix_operations(equation.up + 1, len(levels), terms, squarings, precision)
-    Work(0).rounded(operations, precision)
-    return Plan(equation, precision, {"precision": precision, **hints})
+        squarings = max(log2_floor(reach) + STEP_BITS + 4, 0)
+        require_within(squarings, MAX_SQUARINGS, "the number of squarings")
+    precision += squarings // 3
+    # The rest is bounded by a row sum, so the tiny entries of a row may need more terms.
+    terms = _taylor_terms(precision) + guard - FIRST_GUARD_DIGITS
+    sizes = states, equation.up, equation.down, len(levels)
+    squaring = squarings * step_operations(equation.up + 1, len(levels))
+    Work(0).rounded(stationary_operations(*sizes, terms, precision) + squaring, precision)
+    hints = {"precision": precision, "terms": terms} if levels else {"precision": precision}
+    return Plan(equation, precision, hints)
 
 
 def _taylor_terms(digits: int) -> int:
