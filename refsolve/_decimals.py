@@ -13,6 +13,9 @@ from decimal import (
     Decimal,
 )
 from fractions import Fraction
+from functools import lru_cache
+
+_FAR_PLACES = 1000
 
 
 def round_down(value: Fraction, digits: int) -> str:
@@ -72,7 +75,20 @@ def hex_text(value: Fraction) -> str:
 
 def _rounded(value: Fraction, digits: int, rounding: str) -> Decimal:
     context = Context(prec=digits, rounding=rounding, Emin=MIN_EMIN, Emax=MAX_EMAX, traps=[])
-    return context.divide(Decimal(value.numerator), Decimal(value.denominator))
+    top, bottom = value.numerator, value.denominator
+    places = (bottom.bit_length() - top.bit_length()) * 30103 // 100000
+    if places < _FAR_PLACES + digits:
+        return context.divide(Decimal(top), Decimal(bottom))
+    # Converting so long a denominator takes quadratic time. Divide first, to some spare digits,
+    # and let one more digit stand for the remainder: no rounding can tell the difference.
+    places = (places + digits + 10) // _FAR_PLACES * _FAR_PLACES + _FAR_PLACES
+    whole, rest = divmod(top * _power_of_ten(places), bottom)
+    return context.scaleb(Decimal(10 * whole + (rest > 0)), -places - 1)
+
+
+@lru_cache(maxsize=16)
+def _power_of_ten(exponent: int) -> int:
+    return 10**exponent
 
 
 def _text(value: Decimal) -> str:

@@ -1,6 +1,8 @@
 """The result type."""
 
+import math
 import pickle
+from decimal import Decimal
 from fractions import Fraction
 
 import flint
@@ -9,6 +11,7 @@ import pytest
 from support import assert_encloses, exact, relative_error, two_states
 
 from refsolve import FluidModel, InputError, psi, save_certificate, verify
+from refsolve._decimals import round_down, round_nearest, round_up
 
 MODEL = FluidModel(
     [[0, 1, 2, 0], [0] * 4, [0] * 4, [0] * 4], [1, -1, -1, -1], states=["<u>", "a", "b", "c"]
@@ -62,3 +65,15 @@ def test_an_unproved_result_has_no_bounds(tmp_path):
         _ = result.lower
     with pytest.raises(InputError, match="no certificate"):
         save_certificate(result, tmp_path / "c.json")
+
+
+@pytest.mark.parametrize(
+    "value", [Fraction(2, 3), Fraction(-2, 3), Fraction(1, 4), Fraction(-999_999, 10**6)]
+)
+@pytest.mark.parametrize("shift", [0, 1004, 1005, 1006, 7777])
+def test_printing_rounds_tiny_numbers_as_it_does_others(value, shift):
+    tiny, unit = value / 10**shift, Fraction(1, 10 ** (shift + 5))
+    printed = [
+        Fraction(Decimal(rounded(tiny, 5))) for rounded in (round_down, round_nearest, round_up)
+    ]
+    assert printed == [step(tiny / unit) * unit for step in (math.floor, round, math.ceil)]

@@ -1,5 +1,6 @@
 """The certified stationary distribution against closed forms and an eigenvector solution."""
 
+import json
 from fractions import Fraction
 
 import mpmath
@@ -11,7 +12,7 @@ from oracle_stationary import Spectral
 from support import assert_encloses, fractions, random_model, relative_error, two_states
 
 import refsolve
-from refsolve import FluidModel, density, load_model, mass, moments, quantile
+from refsolve import FluidModel, density, load_model, mass, moments, quantile, save_model
 
 CLOSE = Fraction(1, 10**70)
 X = sympy.Symbol("x", nonnegative=True)
@@ -79,6 +80,15 @@ def test_a_buffer_of_a_billion_does_not_overflow(down):
         assert_encloses(mass(model), [0, "1/4"], 30, CLOSE)
     else:
         assert_encloses(mass(model, at="full"), ["1/3", 0], 30, CLOSE)
+
+
+def test_the_mass_at_the_top_of_a_million_mean_levels(run):
+    """The mean level is 3/2, and the mass is exp(-buffer/2)/4 to all digits."""
+    save_model(two_states(buffer=1_500_000), "m.json")
+    result = json.loads(run("mass", "m.json", "--at", "full", "--format", "json").stdout)
+    with mpmath.workdps(60):
+        lower, upper = (mpmath.mpf(result[side][0]) for side in ("lower", "upper"))
+        assert lower <= mpmath.exp(-750_000) / 4 <= upper <= lower * (1 + mpmath.mpf("1e-30"))
 
 
 def test_anick_mitra_sondhi():

@@ -17,7 +17,7 @@ from refsolve.arithmetic.convolution import Convolution
 from refsolve.errors import CertificationError, ConvergenceError
 
 # FLINT aborts the interpreter when an exact endpoint does not fit in memory.
-MAX_BINARY_EXPONENT = 2**20
+MAX_BINARY_EXPONENT = 2**24
 
 # FLINT has one precision for the whole process, so threads take turns.
 _PRECISION_LOCK = threading.RLock()
@@ -129,7 +129,7 @@ class Balls(Arithmetic):
 def _require_exponent(exponent: int) -> None:
     if abs(exponent) > MAX_BINARY_EXPONENT:
         raise CertificationError(
-            "A value lies beyond 1e±315000, the limit for exact bounds. "
+            "A value lies beyond 1e±5000000, the limit for exact bounds. "
             "Ask for a less extreme point."
         )
 

@@ -108,7 +108,7 @@ class Request:
             )
         from refsolve.formats.certificates import require_certificate
 
-        require_certificate(command, arguments)
+        require_certificate(command, arguments, self.digits)
 
     def _check_files(self, source: str) -> None:
         chosen_format(self.format, self.output)
