@@ -14,7 +14,7 @@ from harness import Row, best_times, dense_model, duration
 
 import refsolve
 
-JOBS = 64
+JOBS = 256
 # A figure of 1 is exact proportion. The rest allows for caches and noise.
 PROPORTION = 1.5
 

@@ -4,6 +4,7 @@ An *exact array* holds float64 values, meant as the binary numbers they are, or 
 objects. Doubles stay in a float64 array because converting them costs more than solving.
 """
 
+import math
 import re
 import reprlib
 from collections.abc import Callable
@@ -72,11 +73,11 @@ def exact_array(values: Any, name: str) -> Array:
 def check_declared_shape(shape: tuple[int, ...], name: str) -> None:
     """Refuse an array that is too large for a model, before any memory is taken for it."""
     # One more column holds the rates.
-    if (
-        len(shape) > 2
-        or min(shape, default=0) > MAX_STATES
-        or max(shape, default=0) > MAX_STATES + 1
-    ):
+    if len(shape) > 2:  # a result with more axes
+        is_too_large = len(shape) > 3 or max(math.prod(shape), *shape) > MAX_STATES**2
+    else:
+        is_too_large = min(shape, default=0) > MAX_STATES or max(shape, default=0) > MAX_STATES + 1
+    if is_too_large:
         raise InputError(
             f"{name} has the size {' × '.join(map(str, shape[:8]))}, beyond the limit of a "
             f"matrix with {MAX_STATES} states. Check the size, or use a smaller model."

@@ -94,7 +94,7 @@ MUTATIONS = [
         "test_bounds.py",
         ("radii in fixed point", "radii + 1", "radii * 0 + 1"),
         ("cut midpoints", "radii + 1", "radii"),
-        ("dropped slices", "first.error, first.low]", "first.error, first.low * 0]"),
+        ("dropped slices", " + one.lows @ other.low", ""),
     ),
     *group(
         "algorithms/first_return/circle.py",

@@ -1,7 +1,7 @@
 """The convolution of balls in [0, 1], with the midpoints multiplied exactly by BLAS."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from flint import arb
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _SLICE_BITS = 20
 # So many products of two slices sum to less than 2**53, and so many such sums to less than 2**63.
 _EXACT_TERMS, _EXACT_SUMS = 2**13, 2**10
-# Fixed point serves while entries stay above 2**-64. They then lose at most 48 bits.
+# Fixed point serves while entries stay above 2**-64. They then lose at most that many bits.
 _SPARE_BITS, _LEAST_ENTRY_BITS, _MOST_BITS = 16, 64, 440
 # Covers the roundings in float64 sums of up to 2**23 nonnegative products.
 _INFLATION = 1 + 2.0**-20
@@ -33,6 +33,20 @@ class _Fixed(NamedTuple):
     low: Array
 
 
+class _Bounds:
+    """Over all terms so far: the sums of sizes and of low halves, and the largest error and low."""
+
+    def __init__(self) -> None:
+        self.sizes: Any = 0
+        self.lows: Any = 0
+        self.error: Any = 0
+        self.low: Any = 0
+
+    def add(self, term: _Fixed) -> None:
+        self.sizes, self.lows = self.sizes + term.size, self.lows + term.low
+        self.error, self.low = np.maximum(self.error, term.error), np.maximum(self.low, term.low)
+
+
 class BallConvolution(Convolution):
     """Works in fixed point, and goes back to products of balls once an entry leaves its range."""
 
@@ -41,7 +55,7 @@ class BallConvolution(Convolution):
         self._pairs = -(-(arithmetic.bits + _SPARE_BITS + 1) // (2 * _SLICE_BITS))
         self._places = 2 * _SLICE_BITS * self._pairs - 1
         self._is_fixed = self._places <= _MOST_BITS
-        self._slices, self._errors = Stacks(), Stacks()
+        self._slices, self._left, self._right = Stacks(), _Bounds(), _Bounds()
 
     def extend(self, left: Array, right: Array) -> Array:
         first = self._fixed(left) if self._is_fixed else None
@@ -55,11 +69,8 @@ class BallConvolution(Convolution):
             first.slices.transpose(2, 0, 1).reshape(-1, inner),
             second.slices.transpose(0, 2, 1).reshape(inner, -1),
         )
-        # The error of one product is at most size × error + error × size + low × low.
-        self._errors.push(
-            np.hstack([first.size, first.error, first.low]),
-            np.vstack([second.error, second.size, second.low]),
-        )
+        self._left.add(first)
+        self._right.add(second)
         lefts, rights = self._slices.factors()
         starts = range(0, len(rights), _EXACT_TERMS)
         self._is_fixed = (len(starts) + 1 + inner // _EXACT_TERMS) * count < _EXACT_SUMS
@@ -77,7 +88,11 @@ class BallConvolution(Convolution):
         for k in range(count):
             sums[k : k + count] += blocks[k].transpose(1, 0, 2)
         integers = _joined(sums)
-        errors = np.matmul(*self._errors.factors()) * _INFLATION
+        # The error of one product is at most size × error + error × size + low × low.
+        one, other = self._left, self._right
+        errors = (
+            one.sizes @ other.error + one.error @ other.sizes + one.lows @ other.low
+        ) * _INFLATION
         balls = np.frompyfunc(arb, 2, 1)(integers, errors.astype(object))
         return balls * arb((1, -2 * self._places))
 
@@ -85,20 +100,25 @@ class BallConvolution(Convolution):
         return super().seconds(products) / (4 if self._is_fixed else 1)
 
     def _fixed(self, matrix: Array) -> _Fixed | None:
-        scaled = (matrix * arb((1, self._places))).ravel().tolist()
-        middles = np.array(list(map(float, scaled)))
-        radii = np.array(list(map(float, map(arb.rad, scaled))))
+        # With these bytes more, the midpoint of every entry in range is an integer.
+        spare = (self._arithmetic.bits + _LEAST_ENTRY_BITS - self._places) // 8 + 1
+        unit, top = 2.0 ** (-8 * spare), 2.0**self._places
+        scaled = (matrix * arb((1, self._places + 8 * spare))).ravel().tolist()
+        middles = np.array(list(map(float, scaled))) * unit
+        radii = np.array(list(map(float, map(arb.rad, scaled)))) * unit
         nonzero = ~np.array(list(map(arb.is_zero, scaled)))
-        top = 2.0**self._places
         is_inside = (middles > top / 2**_LEAST_ENTRY_BITS) & (middles < 1.5 * top) & (radii < top)
         if not is_inside[nonzero].all():
             return None
-        chunks, width = [], 5 * self._pairs
-        for mantissa, exponent in map(arb.man_exp, map(arb.mid, scaled)):
-            whole, shift = int(mantissa), int(exponent)
-            whole = whole << shift if shift >= 0 else whole >> -shift
-            chunks.append(whole.to_bytes(width, "little"))
-        octets = np.frombuffer(b"".join(chunks), np.uint8).reshape(*matrix.shape, -1, 5)
+        width = spare + 5 * self._pairs
+        data = b"".join(
+            [int(x).to_bytes(width, "little") for x in map(arb.fmpz, map(arb.mid, scaled))]
+        )
+        octets = (
+            np.frombuffer(data, np.uint8)
+            .reshape(-1, width)[:, spare:]
+            .reshape(*matrix.shape, -1, 5)
+        )
         high, low = np.divmod(octets @ 256 ** np.arange(5, dtype=np.int64), 2**_SLICE_BITS)
         slices = np.stack([low, high], axis=-1).reshape(*matrix.shape, -1).astype(np.float64)
         # Cutting the midpoint to an integer costs 1.

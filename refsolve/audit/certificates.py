@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from refsolve._exact import as_fractions, exact_array, exact_number
+from refsolve._exact import Array, entrywise, exact_number
 from refsolve.audit.cases import Case, judged, with_condition
 from refsolve.audit.comparison import against_enclosure
 from refsolve.audit.references import Task
+from refsolve.checker.limits import Work
+from refsolve.checker.reading import Numbers as CheckedNumbers
 from refsolve.checker.verdict import Verdict, check_bytes
 from refsolve.enclosure import Axis, Enclosure
 from refsolve.errors import InputError
@@ -74,8 +76,15 @@ class Certificate:
                 continue
         return None
 
+    def _bounds(self, side: str) -> Array:
+        """Read them as the checker did, since they may be smaller than any model's numbers."""
+        numbers = CheckedNumbers(Work(os.path.getsize(self.name), lambda: None))
+        return entrywise(
+            lambda text: numbers.number(text, side), np.array(self.document[side], object)
+        )
+
     def _enclosure(self, model: FluidModel | None) -> Enclosure:
-        lower, upper = (as_fractions(exact_array(self.document[k], k)) for k in ("lower", "upper"))
+        lower, upper = map(self._bounds, ("lower", "upper"))
         if model is not None and self.quantity in ("psi", "psi-dual"):
             axes: tuple[Axis, ...] = model._return_axes(self.quantity == "psi-dual")
         else:

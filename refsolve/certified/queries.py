@@ -37,7 +37,7 @@ def certify(query: Query, digits: int) -> Enclosure:
 
     def attempt(guard: int) -> Enclosure | None:
         with (ComplexBalls if query.is_complex else Balls)(
-            bits + max(guard + query.lost_bits, guard // 2)
+            bits + max(guard + query.lost_bits, guard // 4)
         ) as balls:
             values = query.compute(balls, ProvingSolver(balls))
             return (

@@ -27,7 +27,8 @@ def poisson(means: Sequence[Fraction], last: int, arithmetic: Arithmetic) -> Poi
     summed directly, and a geometric series bounds the terms that are left out.
     """
     near = max((mean for mean in means if mean < last), default=Fraction(0))
-    end = last + math.ceil(math.sqrt(2 * near * arithmetic.bits)) + arithmetic.bits // 4 + 1
+    drop = approx_log_tail(as_float(near), last) / math.log(2) if near else 0
+    end = max(approx_terms(as_float(near), arithmetic.bits - drop), last) + 1
     counts, one = np.arange(end + 1), arithmetic.number(1)
     modes = np.array([min(math.floor(mean), end) for mean in means])[:, None]
     rates = arithmetic.convert(np.array(means, dtype=object))[:, None]

@@ -25,7 +25,7 @@ from refsolve.linalg.poisson import approx_terms, as_float
 _SHARED_RANGE = 16
 # Unproved, the circle keeps fewer digits, so the recursion is preferred up to this time.
 _UNPROVED_SECONDS = 10
-_PROBE_SECONDS = 0.3
+_PROBE_SECONDS, _GROUPS = 0.3, 4
 # Below this λt no tail is far enough out to be worth a tilt.
 _TILTED_MEAN = 20
 
@@ -79,21 +79,26 @@ class ReturnTimes:
         return {time: values[k] for k, time in enumerate(times) if is_done[k]}
 
     def _summed(self, times: list[Fraction]) -> Array:
-        solver, planned = self._series_solver(times), self._terms(times)
-        from_above = self._method != "trough-a2"
+        """Sum for the early times first, while there are few terms."""
+        solver, size = self._series_solver(times), -(-len(times) // _GROUPS)
         with solver.arithmetic:
             series = self._series(solver)
-            series.extend(planned, times[-1], self._kind)
-            values, is_done = series.evaluate(times, self._kind, from_above)
-            while again := np.flatnonzero(~is_done).tolist():
-                count = len(series.terms) * 9 // 8 + 8
-                if not solver.arithmetic.encloses and count > 12 * planned + 2000:
-                    _warn("The series falls so slowly that small values have lost digits.")
-                    break
-                self._require_time(self._series_seconds(times, count))
-                series.add(count - len(series.terms))
-                later = [times[k] for k in again]
-                values[again], is_done[again] = series.evaluate(later, self._kind, from_above)
+            groups = (times[first : first + size] for first in range(0, len(times), size))
+            return np.concatenate([self._converged(series, group) for group in groups])
+
+    def _converged(self, series: Series, times: list[Fraction]) -> Array:
+        planned, from_above = self._terms(times), self._method != "trough-a2"
+        series.extend(planned, times[-1], self._kind)
+        values, is_done = series.evaluate(times, self._kind, from_above)
+        while again := np.flatnonzero(~is_done).tolist():
+            count = len(series.terms) * 17 // 16 + 4
+            if not self._arithmetic.encloses and count > 12 * planned + 2000:
+                _warn("The series falls so slowly that small values have lost digits.")
+                break
+            self._require_time(self._series_seconds(times, count))
+            series.add(count - len(series.terms))
+            later = [times[k] for k in again]
+            values[again], is_done[again] = series.evaluate(later, self._kind, from_above)
         return values
 
     def _inverted(self, times: Sequence[Fraction]) -> Array:

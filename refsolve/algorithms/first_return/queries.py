@@ -62,7 +62,7 @@ def psi_t(model: FluidModel, times: Any, kind: str, bits: int, method: str | Non
         (point_axis("time", points), *model._return_axes()),
         compute,
         later & equation.support[: equation.up],
-        lost_bits=-40,  # the recursion only adds, so it needs fewer guard bits than most
+        lost_bits=-54,  # the recursion only adds, so it needs fewer guard bits than most
         parameters={"times": points, "kind": kind, "model": model},
     )
 

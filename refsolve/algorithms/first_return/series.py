@@ -18,7 +18,7 @@ from refsolve._progress import checkpoint
 from refsolve.arithmetic.base import Arithmetic
 from refsolve.linalg.poisson import approx_log_tail, as_float, poisson
 
-_CHECK_EVERY, _TIMES_AT_ONCE = 8, 256
+_CHECK_EVERY, _TIMES_AT_ONCE = 4, 256
 
 
 class Series:
@@ -41,7 +41,10 @@ class Series:
         while len(self.terms) < most:
             checkpoint("the series for Ψ(t)", (len(self.terms) / most) ** 2)
             self.add(min(_CHECK_EVERY, most - len(self.terms)))
-            bits = self._bits + approx_log_tail(mean, len(self.terms)) / math.log(2)
+            count = len(self.terms)
+            # Chernoff's bound is too high by about this factor.
+            excess = max(math.sqrt(2 * math.pi * count) * (1 - mean / count), 1)
+            bits = self._bits + (approx_log_tail(mean, count + 1) - math.log(excess)) / math.log(2)
             if kind == "cdf" and self._is_gap_below(bits):
                 return
 
@@ -107,7 +110,7 @@ class Series:
     ) -> Array:
         """A heuristic. Once Ψ − Bₙ is lost in rounding, the last terms stand in for it."""
         size, count = self._arithmetic.magnitude, len(self.terms)
-        recent = size(np.array(self.terms[-_CHECK_EVERY:])).max(axis=0).ravel() * count
+        recent = size(np.array(self.terms[-8:])).max(axis=0).ravel() * count
         left = np.where(is_noise, np.minimum(recent, self._noise().ravel()), size(gap))
         allowed = size(values * self._tolerance) + self._arithmetic.tiny
         if kind == "cdf":
@@ -135,5 +138,5 @@ class Series:
         size = self._arithmetic.magnitude
         if bits < 0:
             return True
-        share = self._arithmetic.number(Fraction(1, 2 ** (int(bits) + 2)))
+        share = self._arithmetic.number(Fraction(1, 2 ** (int(bits) + 1)))
         return bool((size(self._current_gap()) <= size(self._size * share + self._noise())).all())
