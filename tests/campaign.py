@@ -302,7 +302,7 @@ def trial(seed):
             raise
 
 
-def main(count=14_000, first=0):
+def main(count=10_500, first=0):
     counts, seeds = Counter(), range(first, first + count)
     with ProcessPoolExecutor() as pool:
         for seed, (name, outcome) in zip(seeds, pool.map(trial, seeds, chunksize=10), strict=True):

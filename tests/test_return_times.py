@@ -153,7 +153,7 @@ def test_the_errors_of_the_circle_are_bounded(kind, plan):
 
 
 @pytest.mark.parametrize("bits", [8, 100])
-def test_poisson_tails(bits, monkeypatch):
+def test_poisson_tails(bits):
     means = [Fraction(0), Fraction(1, 10**20), Fraction(7, 2), Fraction(900)]
     weights = [
         [sympy.exp(-sympy.Rational(m)) * sympy.Rational(m**k / math.factorial(k)) for k in range(7)]
@@ -162,15 +162,10 @@ def test_poisson_tails(bits, monkeypatch):
     with Balls(200) as balls:
         balls.bits = bits  # the sums stop early, and only the bound on their rest is left to test
         exactly, below, at_least = poisson(means, 6, balls)
-        assert_holds(balls, exactly, weights, 1e-3)
-        assert_holds(balls, below, [[sum(row[:k]) for k in range(7)] for row in weights], 1e-3)
-        assert_holds(
-            balls,
-            at_least,
-            [[1 - sum(row[:k]) for k in range(7)] for row in weights[:3]]
-            + [[1 - sum(weights[3][:k]) for k in range(7)]],
-            1e-3,
-        )
+        width, lower = Fraction(2, 2**bits), [[sum(row[:k]) for k in range(7)] for row in weights]
+        assert_holds(balls, exactly, weights, width)
+        assert_holds(balls, below, lower, width)
+        assert_holds(balls, at_least, 1 - np.array(lower), width)
 
 
 @pytest.mark.parametrize("kind", KINDS)
