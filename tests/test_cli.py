@@ -152,3 +152,10 @@ def test_the_progress_bar_shows_on_a_terminal(monkeypatch, capsys):
     printed = capsys.readouterr()
     assert "Working on refinement" in printed.err
     assert printed.out == ""
+
+
+def test_plots_of_no_entries_and_of_vast_levels(run):
+    run("jumps", "on-off:capacity=-1", "--x", 1, "--plot", "none.svg")
+    assert "no entries" in Path("none.svg").read_text()
+    run("density", "on-off", "--x", "1,1e400", "--kind", "cdf", "--plot", "vast.svg")
+    assert "log10 of the level" in Path("vast.svg").read_text()

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from refsolve._exact import as_doubles
 from refsolve.enclosure import Axis, Enclosure
 from refsolve.errors import InputError
 from refsolve.formats.files import PathLike, write_file
@@ -38,7 +39,9 @@ def save_plot(result: Enclosure, path: PathLike) -> None:
         figure = Figure(figsize=(6.4, 4.8), layout="constrained")
         axes = figure.subplots()
         values = _moduli(result)
-        if result.axes[0].name in ("level", "time", "probability", "order"):
+        if not values.size:
+            axes.text(0.5, 0.5, "The result has no entries.", horizontalalignment="center")
+        elif result.axes[0].name in ("level", "time", "probability", "order"):
             _curves(axes, result, values)
         elif values.ndim == 2:
             _heat_map(axes, result, values)
@@ -83,7 +86,9 @@ def _heights(axes: Any, result: Enclosure, values: Any) -> Any:
 
 def _curves(axes: Any, result: Enclosure, values: Any) -> None:
     first, *others = result.axes
-    points = np.array(list(map(float, first.points)))
+    points, name = as_doubles(np.array(first.points)), first.name
+    if points.max() > 1e300:
+        points, name = _log10(np.array(first.points)), f"log10 of the {name}"
     order = points.argsort()
     heights = _heights(axes, result, values).reshape(len(points), -1)[order]
     names = [" → ".join(labels) for labels in product(*(axis.labels for axis in others))]
@@ -95,7 +100,7 @@ def _curves(axes: Any, result: Enclosure, values: Any) -> None:
     if points.min() > 0 and points.max() > 1000 * np.median(points):
         axes.set_xscale("log")
         axes.xaxis.set_major_formatter("{x:g}")
-    axes.set_xlabel(first.name)
+    axes.set_xlabel(name)
     axes.grid(alpha=0.3)
 
 
