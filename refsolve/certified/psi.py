@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from refsolve._exact import Array, as_fractions, exact_number
+from refsolve._exact import Array, exact_number
 from refsolve._progress import time_limit
 from refsolve.algorithms.query import Query
 from refsolve.algorithms.riccati.censoring import censor
@@ -74,9 +74,7 @@ def witnessed(
     witnesses = prove_witnesses(equation, goal_bits(digits), quantity)
 
     def bounds() -> tuple[Array, Array]:
-        speeds = -as_fractions(equation.rates[equation.rows :])
-        lower, upper = (witness[: equation.up] * speeds for witness in witnesses())
-        return lower, upper
+        return equation.psi_bounds(witnesses())
 
     def proof() -> dict[str, Any]:
         lower, upper = (side[np.argsort(equation.order[: equation.rows])] for side in witnesses())

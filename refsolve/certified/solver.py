@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from refsolve._exact import Array, as_fractions
+from refsolve._exact import Array
 from refsolve._progress import checkpoint
 from refsolve.algorithms.query import Solver
 from refsolve.algorithms.riccati.censoring import censor
@@ -32,9 +32,8 @@ class ProvingSolver(Solver):
     arithmetic: Balls
 
     def __call__(self, equation: Equation) -> Array:
-        speeds = -as_fractions(equation.rates[equation.rows :])
         witnesses = prove_witnesses(equation, self.arithmetic.bits, "Ψ")()
-        return self.arithmetic.between(*(side[: equation.up] * speeds for side in witnesses))
+        return self.arithmetic.between(*equation.psi_bounds(witnesses))
 
     def transforms(self, equation: Equation, points: Array, floor: Fraction) -> Array:
         with self.arithmetic.complex() as balls:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from refsolve._exact import Array, as_fractions, compact
+from refsolve._exact import Array, as_fractions
 from refsolve.algorithms import graph
-from refsolve.algorithms.riccati.equation import Equation
+from refsolve.algorithms.riccati.equation import Equation, cut_off
 from refsolve.arithmetic.base import Arithmetic
 from refsolve.model import FluidModel
 
@@ -33,10 +33,7 @@ class Problem:
         jumps, killing = model._jumps, np.zeros(len(model._rates))
         hopeless = ~graph.reachability(jumps)[:, model._rates < 0].any(axis=1)
         if hopeless.any():
-            jumps, killing = jumps.copy(), as_fractions(killing)
-            jumps[hopeless] = Fraction(0)
-            killing[hopeless] = Fraction(jumps.max()) or Fraction(1)
-            killing = compact(killing)
+            jumps, killing = cut_off(jumps, killing, np.asarray(hopeless))
         return cls(Equation.build(jumps, model._rates, killing), level, model.buffer, by_end)
 
     @cached_property

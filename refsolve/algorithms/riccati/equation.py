@@ -45,16 +45,18 @@ class Equation:
             # by zero. Killing gives those states the same rows of zeros.
             stuck = ~reach[:, rates != 0].any(axis=1)
             if stuck.any():
-                # Any rate will do. One of the model's own keeps λ as it is.
-                jumps[stuck], killing = Fraction(0), as_fractions(killing)
-                killing[stuck] = Fraction(jumps.max()) or Fraction(1)
-                killing = compact(killing)
+                jumps, killing = cut_off(jumps, killing, np.asarray(stuck))
         return cls(jumps, rates, killing, order, up, down, reach)
 
     @property
     def rows(self) -> int:
         """The number of up and zero states."""
         return len(self.rates) - self.down
+
+    def psi_bounds(self, witnesses: tuple[Array, Array]) -> tuple[Array, Array]:
+        """Return the exact bounds on Ψ that a lower and an upper witness give."""
+        speeds = -as_fractions(self.rates[self.rows :])
+        return witnesses[0][: self.up] * speeds, witnesses[1][: self.up] * speeds
 
     def killed(self, s: Fraction) -> "Equation":
         """Return the equation of Ψ(s), for a real s >= 0."""
@@ -111,6 +113,15 @@ class Equation:
             and not self.killing[members].any()
             and exact_drift(self.jumps[np.ix_(members, members)], self.rates[members]) == 0
         ]
+
+
+def cut_off(jumps: Array, killing: Array, states: Array) -> tuple[Array, Array]:
+    """Return new jumps and killing rates, in which the marked states can only be killed."""
+    jumps, killing = jumps.copy(), as_fractions(killing)
+    jumps[states] = Fraction(0)
+    # Any rate will do. One of the model's own keeps λ as it is.
+    killing[states] = Fraction(jumps.max()) or Fraction(1)
+    return jumps, compact(killing)
 
 
 def require_model(model: object) -> None:
