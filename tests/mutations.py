@@ -80,6 +80,11 @@ MUTATIONS = [
         ),
     ),
     *group(
+        "algorithms/first_return/moments.py",
+        "test_bounds.py",
+        ("direction for a moment", "(descent > 0).all() and (direction >= 0).all()", "True"),
+    ),
+    *group(
         "algorithms/first_return/series.py",
         "test_return_times.py -k rest_of",
         ("rest of the series", "arithmetic.widen(values + rest, rest)", "values + rest"),
@@ -94,6 +99,8 @@ MUTATIONS = [
         "test_bounds.py",
         ("radii in fixed point", "radii + 1", "radii * 0 + 1"),
         ("cut midpoints", "radii + 1", "radii"),
+        ("errors of the first factor", " + one.error @ other.sizes", ""),
+        ("errors of the second factor", "one.sizes @ other.error + ", ""),
         ("dropped slices", " + one.lows @ other.low", ""),
     ),
     *group(

@@ -1,6 +1,7 @@
 """Bounds that guard digits usually hide. Each test takes away whatever else would cover for one."""
 
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -9,6 +10,9 @@ from mutations import MUTATIONS, ROOT
 from support import assert_encloses, fractions, two_states
 
 import refsolve
+from refsolve.algorithms.first_return.moments import taylor_coefficients
+from refsolve.algorithms.riccati.correction import Corrector
+from refsolve.algorithms.riccati.equation import return_equation
 from refsolve.algorithms.stationary import quantiles, recurrent
 from refsolve.arithmetic.balls import Balls
 from refsolve.certified import driver
@@ -38,14 +42,23 @@ def test_precision_rises_until_the_width_is_met(monkeypatch):
         ),
     ],
 )
-def test_the_fixed_point_convolution(left, right, radius):
+@pytest.mark.parametrize("side", [1, -1], ids=["first factor", "second factor"])
+def test_the_fixed_point_convolution(left, right, radius, side):
     with Balls(142) as balls:
         first, second = (balls.convert(np.array([[value]])) for value in (left, right))
         first, convolution = balls.widen(first, balls.number(radius)), balls.convolution()
         for count in range(1, 4):
-            lower, upper = balls.endpoints(convolution.extend(first, second))
+            lower, upper = balls.endpoints(convolution.extend(*(first, second)[::side]))
             assert lower <= count * (left + radius) * right <= upper
             assert upper - lower <= 4 * radius + left * right / 2**30
+
+
+def test_a_moment_is_refused_without_a_direction_of_descent(monkeypatch):
+    solve = Corrector.solve
+    monkeypatch.setattr(Corrector, "solve", lambda *given, **options: -solve(*given, **options))
+    with Balls(100) as balls, pytest.raises(refsolve.ConvergenceError, match="derivative"):
+        terms = taylor_coefficients(return_equation(two_states()), balls.identity(1), balls)
+        list(islice(terms, 2))
 
 
 def test_balls_check_the_drift_that_float64_vouched_for(monkeypatch):
